@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import psutil
 
 import tardiness as td
-from tardiness.problem import clock
+from tardiness.search import clock
 
 _FIELDS = {"p": "processing", "d": "due", "w": "weight", "r": "release"}
 

@@ -18,8 +18,8 @@ import scipy.sparse  # noqa: F401  (imports are not timed)
 
 import tardiness as td
 from tardiness.models.formulation import formulate, formulation_class
-from tardiness.problem.scaling import scale
-from tardiness.problem.timing import earliest_ends
+from tardiness.search.scaling import scale
+from tardiness.search.timing import earliest_ends
 
 MOST_SECONDS, MOST_MEGABYTES = 1, 300
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from tardiness.problem.method import Feature, Method
-from tardiness.solve import METHODS
+from tardiness.search.method import Feature, Method
+from tardiness.solving.table import METHODS
 
 PAGE = Path(__file__).with_name("methods.md")
 

@@ -18,9 +18,9 @@ from tardiness.problem.schedule import Schedule
 from tardiness.solve import solve
 
 if TYPE_CHECKING:
-    from tardiness._modelling import build_model, export, read_solution
     from tardiness.io import plot, read, read_result, write
     from tardiness.problem.generators import generate_chu, generate_fisher
+    from tardiness.solving.modelling import build_model, export, read_solution
     from tardiness.validation import check, compare, crosscheck
 
 __version__ = "0.1.0"
@@ -53,9 +53,9 @@ __all__ = [
 
 # Loaded on first use, so that importing the package costs no numpy, pandas, numba or solver.
 _LAZY = {
-    "build_model": "_modelling",
-    "export": "_modelling",
-    "read_solution": "_modelling",
+    "build_model": "solving.modelling",
+    "export": "solving.modelling",
+    "read_solution": "solving.modelling",
     "read_result": "io",
     "plot": "io",
     "read": "io",

@@ -1,22 +1,16 @@
-"""The method table, and `solve`, which takes an instance through any method in it."""
+"""`solve`, which takes an instance through any method. It loads the rest on its first call."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from tardiness.exact.catalogue import EXACT_CODES
-from tardiness.heuristics.catalogue import HEURISTICS
-from tardiness.models.catalogue import MODELS
 from tardiness.problem.exact_data import JobId
 from tardiness.problem.instance import Instance
-from tardiness.problem.method import Method
 from tardiness.problem.result import Progress, Result
 from tardiness.problem.rule_check import Rule
 
 __all__ = ["solve"]
-
-METHODS: dict[str, Method] = {method.name: method for method in (*MODELS, *EXACT_CODES, *HEURISTICS)}
 
 
 def solve(
@@ -65,10 +59,9 @@ def solve(
         InputError: An option is wrong, or the method cannot take this instance.
         SolverError: The solver failed. Its `result` keeps the best schedule known.
     """
-    from tardiness._run import Run
+    from tardiness.solving.run import Run
 
     run = Run(
-        METHODS,
         instance,
         method,
         solver=solver,

@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from tardiness.bounds.beta_analysis import (
+    from tardiness.bounds.beta.analysis import (
         beta_test,
         beta_values,
         emmons_relations,
@@ -20,7 +20,7 @@ def __getattr__(name: str) -> Any:
     """Load the functions on first use, since they need numpy and numba."""
     if name not in __all__:
         raise AttributeError(f"module 'tardiness.bounds' has no attribute {name!r}")
-    return getattr(import_module("tardiness.bounds.beta_analysis"), name)
+    return getattr(import_module("tardiness.bounds.beta.analysis"), name)
 
 
 def __dir__() -> list[str]:

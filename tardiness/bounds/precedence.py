@@ -13,9 +13,9 @@ from copy import copy
 import numpy as np
 from numpy.typing import NDArray
 
-from tardiness.problem.jit import allocating_kernel, helper, kernel
-from tardiness.problem.scaled import Ints, Scaled
-from tardiness.problem.search import Search
+from tardiness.search.jit import allocating_kernel, helper, kernel
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.state import Search
 
 Matrix = NDArray[np.bool_]
 

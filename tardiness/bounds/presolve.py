@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from tardiness.bounds.path import MOST_JOBS, Improve, PathBound
-from tardiness.bounds.path_arcs import ArcGraph
-from tardiness.bounds.path_coarse import CoarseNodes
-from tardiness.bounds.ranking import rank_jobs
+from tardiness.bounds.path.arcs import ArcGraph
+from tardiness.bounds.path.bound import MOST_JOBS, Improve, PathBound
+from tardiness.bounds.path.coarse import CoarseNodes
+from tardiness.bounds.path.ranking import rank_jobs
 from tardiness.bounds.reduction import Reduction
 from tardiness.bounds.simple import quick_bound
 from tardiness.bounds.time_prices import raise_by_time_prices
-from tardiness.problem.method import Feature
-from tardiness.problem.scaled import Ints, Scaled
-from tardiness.problem.search import NO_COST, Search
+from tardiness.search.method import Feature
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.state import NO_COST, Search
 
 _MOST_ARCS = 2**26
 

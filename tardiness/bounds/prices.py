@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from tardiness.problem.scaled import Ints, Scaled
+from tardiness.search.scaled import Ints, Scaled
 
 Floats = NDArray[np.float64]
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tardiness.problem.scaled import Ints
+from tardiness.search.scaled import Ints
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from tardiness.problem.method import Feature
-from tardiness.problem.scaled import Scaled
+from tardiness.search.method import Feature
+from tardiness.search.scaled import Scaled
 
 
 def quick_bound(problem: Scaled) -> int:

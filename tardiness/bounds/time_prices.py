@@ -13,10 +13,10 @@ import math
 import numpy as np
 
 from tardiness.bounds.prices import Ascent, Floats, pressure
-from tardiness.problem import clock
-from tardiness.problem.jit import kernel
-from tardiness.problem.scaled import Scaled
-from tardiness.problem.search import Search
+from tardiness.search import clock
+from tardiness.search.jit import kernel
+from tardiness.search.scaled import Scaled
+from tardiness.search.state import Search
 
 _FEWEST_KNOTS, _MOST_KNOTS = 12, 100
 _WORK_A_SECOND = 2_000_000  # jobs × knots with which a second is enough to tune

@@ -9,8 +9,8 @@ from tardiness.cli.console import stdout_to_stderr
 from tardiness.cli.live import live_progress
 from tardiness.cli.options import add_read_options, read_options, seconds_or_none
 from tardiness.io import read
+from tardiness.io.report import escaped
 from tardiness.problem.errors import InputError
-from tardiness.problem.report import escaped
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -12,11 +12,11 @@ from tardiness.cli.console import INTERRUPTED, print_table, say
 from tardiness.cli.options import add_read_options, add_solve_options, read_options, solve_options
 from tardiness.cli.watching import watching
 from tardiness.io.plotting import check_plot
+from tardiness.io.report import escaped, figure_text, gap_text
 from tardiness.problem.errors import InputError
-from tardiness.problem.report import escaped, figure_text, gap_text
 
 if TYPE_CHECKING:
-    from tardiness.validation.comparison import Comparison
+    from tardiness.validation.campaigns.comparison import Comparison
 
 _MOST_CLASSES = 100
 
@@ -53,7 +53,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from tardiness.validation import compare
-    from tardiness.validation.outside import named_code
+    from tardiness.validation.outside.codes import named_code
 
     if arguments.plot is not None:
         check_plot(arguments.plot, [*arguments.files, *filter(None, [arguments.output])])
@@ -103,7 +103,7 @@ def _instances(arguments: argparse.Namespace) -> Any:
 
 
 def _as_code_columns(text: str | None) -> str | None:
-    from tardiness.validation.outside import Columns
+    from tardiness.validation.outside.codes import Columns
 
     try:
         return text if Columns.parse(text) else None

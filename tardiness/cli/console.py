@@ -11,8 +11,8 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
+from tardiness.io.report import escaped, fact_text
 from tardiness.problem.errors import TardinessWarning
-from tardiness.problem.report import escaped, fact_text
 
 INTERRUPTED, BROKEN_PIPE = 130, 141  # exit statuses, as a shell reports these two signals
 

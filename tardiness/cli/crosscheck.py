@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 from tardiness.cli.console import INTERRUPTED
 from tardiness.cli.watching import watching
-from tardiness.problem.report import escaped
+from tardiness.io.report import escaped
 
 if TYPE_CHECKING:
-    from tardiness.validation.findings import Crosscheck
+    from tardiness.validation.crosscheck.findings import Crosscheck
 
 _PASSED_ON = ("columns", "max_jobs", "negative_due", "zeros", "large_costs", "time_limit", "instances", "timeout")
 
@@ -47,7 +47,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from tardiness.validation import crosscheck
-    from tardiness.validation.outside import named_code
+    from tardiness.validation.outside.codes import named_code
 
     output = arguments.output or (None if arguments.replay else _free_name())
     with watching() as show:

@@ -26,8 +26,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from tardiness import io
-    from tardiness._modelling import export
     from tardiness.io.atomic import check_destination
+    from tardiness.solving.modelling import export
 
     if not arguments.output and not arguments.solution:
         raise InputError("export needs --output, such as --output model.lp, or a --solution to read")
@@ -49,10 +49,10 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _read_back(instance: Instance, arguments: argparse.Namespace) -> int:
-    from tardiness._modelling import read_solution
     from tardiness.cli.console import print_table
     from tardiness.io import write
-    from tardiness.problem.report import schedule_rows
+    from tardiness.io.report import schedule_rows
+    from tardiness.solving.modelling import read_solution
 
     schedule = read_solution(instance, arguments.solution)
     if arguments.output:

@@ -6,9 +6,9 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from tardiness.problem import clock
-from tardiness.problem.report import figure_text, gap_text
+from tardiness.io.report import figure_text, gap_text
 from tardiness.problem.result import Progress
+from tardiness.search import clock
 
 
 @contextmanager

@@ -10,8 +10,8 @@ from textwrap import wrap
 from tardiness.cli.console import print_facts, print_table
 from tardiness.models.solvers import BACKENDS
 from tardiness.problem.errors import unknown_name
-from tardiness.problem.method import Feature, Method
-from tardiness.solve import METHODS
+from tardiness.search.method import Feature, Method
+from tardiness.solving.table import METHODS
 
 _HEADINGS = {"model": "Models (prove)", "exact": "Exact codes (prove)", "heuristic": "Heuristics (do not prove)"}
 

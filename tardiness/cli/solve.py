@@ -10,10 +10,11 @@ from tardiness.cli.console import print_facts, print_table, say, stdout_to_stder
 from tardiness.cli.live import live_progress
 from tardiness.cli.options import add_read_options, add_solve_options, read_options, solve_options
 from tardiness.io import plotting, read, writing
+from tardiness.io.report import schedule_rows, summary
 from tardiness.problem.errors import SolverError, unknown_name
-from tardiness.problem.report import schedule_rows, summary
 from tardiness.problem.result import Result
-from tardiness.solve import METHODS, solve
+from tardiness.solve import solve
+from tardiness.solving.table import METHODS
 
 _MOST_ROWS = 200
 

@@ -12,12 +12,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from tardiness.bounds.beta_theorems import pw_places
+from tardiness.bounds.beta.theorems import pw_places
 from tardiness.exact.splitting import prove
 from tardiness.heuristics.beta_rule import Core, beta_rule
 from tardiness.heuristics.subproblems import Branch, Jobs
-from tardiness.problem.scaled import Ints, Scaled
-from tardiness.problem.search import Search
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.state import Search
 
 
 def beta_ts(problem: Scaled, search: Search, branching: str = "backward") -> None:

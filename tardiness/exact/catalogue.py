@@ -1,6 +1,6 @@
 """The exact codes' rows of the method table. Importing it loads no kernel or solver."""
 
-from tardiness.problem.method import Feature, Method
+from tardiness.search.method import Feature, Method
 
 EXACT_CODES: tuple[Method, ...] = (
     Method(

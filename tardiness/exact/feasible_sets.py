@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tardiness.bounds.emmons import emmons_matrix
+from tardiness.bounds.beta.emmons import emmons_matrix
 from tardiness.heuristics import mdd
-from tardiness.problem.scaled import Ints, Scaled
-from tardiness.problem.search import Search
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.state import Search
 
 
 class Related(NamedTuple):

@@ -15,9 +15,9 @@ import numpy as np
 
 from tardiness.exact.splitting import prove
 from tardiness.heuristics.subproblems import Branch, Jobs, Subproblem
-from tardiness.problem.jit import allocating_kernel
-from tardiness.problem.scaled import Ints, Scaled
-from tardiness.problem.search import Search
+from tardiness.search.jit import allocating_kernel
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.state import Search
 
 
 def solve(problem: Scaled, search: Search, places: str = "reduced") -> None:

@@ -17,9 +17,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tardiness.exact.feasible_sets import ensure_schedule, related_jobs
-from tardiness.problem.jit import allocating_kernel, helper, kernel
-from tardiness.problem.scaled import Ints, Scaled
-from tardiness.problem.search import NO_COST, Search
+from tardiness.search.jit import allocating_kernel, helper, kernel
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.state import NO_COST, Search
 
 _BITS = 62  # jobs in a word
 _WORK = 500_000  # sets times jobs between two looks at the clock

@@ -26,9 +26,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tardiness.heuristics import ndprtt
-from tardiness.problem.jit import helper, kernel
-from tardiness.problem.scaled import Ints, Scaled
-from tardiness.problem.search import NO_COST, Search
+from tardiness.search.jit import helper, kernel
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.state import NO_COST, Search
 
 _WORK = 5_000_000  # pairs of jobs looked at between two looks at the clock
 _NODE_BYTES = 160  # a node of the growing level, with its index, and the copies made when it grows or is closed

@@ -9,13 +9,13 @@ from __future__ import annotations
 
 from functools import partial
 
-from tardiness.bounds.path import MOST_JOBS, PathBound
-from tardiness.bounds.ranking import rank_jobs
+from tardiness.bounds.path.bound import MOST_JOBS, PathBound
+from tardiness.bounds.path.ranking import rank_jobs
 from tardiness.bounds.simple import quick_bound
 from tardiness.exact.path_states import search_states
-from tardiness.heuristics import start
-from tardiness.problem.scaled import Scaled
-from tardiness.problem.search import NO_COST, Search
+from tardiness.heuristics.local import start
+from tardiness.search.scaled import Scaled
+from tardiness.search.state import NO_COST, Search
 
 _FIRST_ARCS = 2**24
 _FIRST_STATES = 2_000_000

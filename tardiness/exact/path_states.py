@@ -4,7 +4,7 @@ A state is a set of jobs done first, with its end and its cost. A job extends it
 windows allow, and if the cost so far plus the bound on the rest can still beat the best schedule.
 
 States are made in falling order of rank from the last job back. So when two tie, the one that is kept is the one
-that the canonical schedule (see `bounds.ranking`) would use.
+that the canonical schedule (see `bounds.path.ranking`) would use.
 """
 
 from __future__ import annotations
@@ -13,13 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tardiness.bounds.path import PathBound
-from tardiness.bounds.path_coarse import CoarseNodes
-from tardiness.bounds.path_dominance import next_end
-from tardiness.bounds.path_nodes import FAR
-from tardiness.bounds.path_sets import Bits, as_bits
-from tardiness.problem.jit import kernel
-from tardiness.problem.scaled import Ints
+from tardiness.bounds.path.bound import PathBound
+from tardiness.bounds.path.coarse import CoarseNodes
+from tardiness.bounds.path.dominance import next_end
+from tardiness.bounds.path.nodes import FAR
+from tardiness.bounds.path.sets import Bits, as_bits
+from tardiness.search.jit import kernel
+from tardiness.search.scaled import Ints
 
 _STATES_A_CALL = 100_000
 _MOST_IN_A_LAYER = 2**24  # growing a larger one would take too long to stop on time

@@ -19,12 +19,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tardiness.bounds.beta_sequence import lower_bounds
+from tardiness.bounds.beta.sequence import lower_bounds
 from tardiness.heuristics.psk import psk
-from tardiness.problem.jit import helper, kernel
-from tardiness.problem.scaled import Ints, Scaled
-from tardiness.problem.search import NO_COST, Search
-from tardiness.problem.timing import places
+from tardiness.search.jit import helper, kernel
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.state import NO_COST, Search
+from tardiness.search.timing import places
 
 Records = NDArray[Any]
 

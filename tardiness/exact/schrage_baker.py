@@ -16,9 +16,9 @@ from __future__ import annotations
 import numpy as np
 
 from tardiness.exact.feasible_sets import Related, ensure_schedule, related_jobs, trace_order
-from tardiness.problem.jit import helper, kernel
-from tardiness.problem.scaled import Ints, Scaled
-from tardiness.problem.search import NO_COST, Search
+from tardiness.search.jit import helper, kernel
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.state import NO_COST, Search
 
 _WORK = 10_000_000  # sets times jobs between two looks at the clock
 

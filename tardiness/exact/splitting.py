@@ -5,7 +5,7 @@ from __future__ import annotations
 from tardiness.heuristics.psk import psk
 from tardiness.heuristics.subproblem_search import Rule, SubproblemSearch
 from tardiness.heuristics.subproblems import Jobs
-from tardiness.problem.search import Search
+from tardiness.search.state import Search
 
 
 def prove(jobs: Jobs, rule: Rule, search: Search, *, fathom: bool = False) -> None:

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tardiness.heuristics.start import offer_repaired
-from tardiness.problem.jit import kernel
-from tardiness.problem.scaled import Ints, Scaled
-from tardiness.problem.search import NO_COST, Search
+from tardiness.heuristics.local.start import offer_repaired
+from tardiness.search.jit import kernel
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.state import NO_COST, Search
 
 _WORK = 4_000_000  # comparisons between two looks at the clock
 _LABEL_BYTES = 21

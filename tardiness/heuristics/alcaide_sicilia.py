@@ -15,9 +15,9 @@ import numpy as np
 
 from tardiness.heuristics.dispatch import edd
 from tardiness.heuristics.relocation import Line
-from tardiness.problem.jit import helper, kernel
-from tardiness.problem.scaled import Ints, Scaled
-from tardiness.problem.search import Search
+from tardiness.search.jit import helper, kernel
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.state import Search
 
 _WORK = 10_000_000  # places valued between two looks at the clock
 

@@ -16,16 +16,16 @@ from heapq import heappop, heappush
 
 import numpy as np
 
-from tardiness.bounds.beta_sequence import MOST_JOBS
-from tardiness.bounds.beta_theorems import pw_places
+from tardiness.bounds.beta.sequence import MOST_JOBS
+from tardiness.bounds.beta.theorems import pw_places
 from tardiness.heuristics.beta_rule import Branching, Core, beta_rule
 from tardiness.heuristics.psk import psk
 from tardiness.heuristics.subproblem_search import SubproblemSearch
 from tardiness.heuristics.subproblems import Branch, Jobs
-from tardiness.problem.method import Feature
-from tardiness.problem.scaled import Ints, Scaled
-from tardiness.problem.search import Search
-from tardiness.problem.timing import order_cost
+from tardiness.search.method import Feature
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.state import Search
+from tardiness.search.timing import order_cost
 
 
 def two_branch(problem: Scaled, search: Search) -> Ints:

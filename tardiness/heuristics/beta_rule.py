@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tardiness.bounds.beta_sequence import beta_sequence, lower_bounds
-from tardiness.bounds.beta_theorems import beta_test, downsearch, ts_places, upsearch
+from tardiness.bounds.beta.sequence import beta_sequence, lower_bounds
+from tardiness.bounds.beta.theorems import beta_test, downsearch, ts_places, upsearch
 from tardiness.heuristics.subproblem_search import Rule
 from tardiness.heuristics.subproblems import Branch, Jobs, Subproblem
-from tardiness.problem.scaled import Ints
+from tardiness.search.scaled import Ints
 
 
 class Core(NamedTuple):

@@ -1,12 +1,12 @@
 """The heuristics' rows of the method table. Importing it loads no kernel or solver."""
 
-from tardiness.problem.method import Method
+from tardiness.search.method import Method
 
 HEURISTICS: tuple[Method, ...] = (
     Method(
         name="ils",
         kind="heuristic",
-        entry="heuristics.ils:solve",
+        entry="heuristics.local.ils:solve",
         summary="Iterated local search by swaps and insertions, under every side constraint and rule",
         source="Congram, Potts and van de Velde (2002); Grosso, Della Croce and Tadei (2004)",
         cost="O(n²) a pass; it stops when it has long stopped gaining",

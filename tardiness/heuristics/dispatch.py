@@ -12,9 +12,9 @@ from itertools import islice
 
 import numpy as np
 
-from tardiness.problem.method import Feature
-from tardiness.problem.scaled import Ints, Scaled
-from tardiness.problem.search import Search
+from tardiness.search.method import Feature
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.state import Search
 
 _JOBS_BETWEEN_LOOKS = 20_000
 

@@ -16,9 +16,9 @@ import numpy as np
 
 from tardiness.heuristics.dispatch import by_due_date, by_length, without_delay
 from tardiness.heuristics.relocation import Line
-from tardiness.problem.jit import helper, kernel
-from tardiness.problem.scaled import Ints, Scaled
-from tardiness.problem.search import Search
+from tardiness.search.jit import helper, kernel
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.state import Search
 
 _FRONT, _BACK, _STEEPEST = range(3)
 _WORK = 5_000_000  # gains read between two looks at the clock

@@ -17,9 +17,9 @@ import numpy as np
 
 from tardiness.heuristics.dispatch import edd
 from tardiness.heuristics.relocation import Line, relocate_best
-from tardiness.problem.method import Feature
-from tardiness.problem.scaled import Ints, Scaled
-from tardiness.problem.search import Search
+from tardiness.search.method import Feature
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.state import Search
 
 
 def solve(problem: Scaled, search: Search) -> Ints:

@@ -18,9 +18,9 @@ import numpy as np
 from tardiness.heuristics.dispatch import Arrivals, by_due_date, collect
 from tardiness.heuristics.priority import weighted_mdd
 from tardiness.heuristics.relocation import Line, relocate_best
-from tardiness.problem.method import Feature
-from tardiness.problem.scaled import Ints, Scaled
-from tardiness.problem.search import Search
+from tardiness.search.method import Feature
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.state import Search
 
 
 def basic(problem: Scaled, search: Search) -> Ints:

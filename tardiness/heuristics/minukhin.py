@@ -14,9 +14,9 @@ from __future__ import annotations
 import numpy as np
 
 from tardiness.heuristics.dispatch import by_due_date, by_length_per_weight, completed, edd
-from tardiness.problem.jit import kernel
-from tardiness.problem.scaled import Ints, Scaled
-from tardiness.problem.search import NO_COST, Search
+from tardiness.search.jit import kernel
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.state import NO_COST, Search
 
 _TIE_RULES = {
     "edd": by_due_date,

@@ -15,8 +15,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from tardiness.heuristics.dispatch import completed, edd
-from tardiness.problem.scaled import Ints, Scaled
-from tardiness.problem.search import Search
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.state import Search
 
 
 def solve(problem: Scaled, search: Search) -> Ints:

@@ -16,9 +16,9 @@ from __future__ import annotations
 import numpy as np
 
 from tardiness.heuristics.dispatch import edd
-from tardiness.problem.jit import helper, kernel
-from tardiness.problem.scaled import Ints, Scaled
-from tardiness.problem.search import Search
+from tardiness.search.jit import helper, kernel
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.state import Search
 
 _ATC, _COVERT, _WMDD = range(3)
 _WORK = 4_000_000  # priorities between two looks at the clock

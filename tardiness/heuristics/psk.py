@@ -20,9 +20,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tardiness.problem.jit import helper, kernel
-from tardiness.problem.scaled import Ints, Scaled
-from tardiness.problem.search import Search
+from tardiness.search.jit import helper, kernel
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.state import Search
 
 _MOST_BANDS = 24
 _PASSES_PER_CALL = 120_000

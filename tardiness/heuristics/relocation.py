@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tardiness.problem.jit import kernel
-from tardiness.problem.scaled import Ints, Scaled
-from tardiness.problem.search import Search
+from tardiness.search.jit import kernel
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.state import Search
 
 _WORK = 10_000_000  # jobs looked at between two looks at the clock
 

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from tardiness.heuristics.subproblems import NOTHING, RUN, Branch, Jobs, Subproblem
-from tardiness.problem.scaled import Ints
-from tardiness.problem.search import NO_COST, Search
-from tardiness.problem.timing import places
+from tardiness.search.scaled import Ints
+from tardiness.search.state import NO_COST, Search
+from tardiness.search.timing import places
 
 Rule = Callable[[Subproblem, int], tuple[int, list[Branch]]]
 """Gives a lower bound on a subproblem and its branches, or no branches if the bound reaches the given ceiling."""

@@ -9,9 +9,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from tardiness.bounds.beta_sequence import beta_sequence, lower_bounds
-from tardiness.problem.jit import allocating_kernel, helper, kernel
-from tardiness.problem.scaled import Ints
+from tardiness.bounds.beta.sequence import beta_sequence, lower_bounds
+from tardiness.search.jit import allocating_kernel, helper, kernel
+from tardiness.search.scaled import Ints
 
 Subproblem = bytes
 NOTHING: Subproblem = b""

@@ -12,7 +12,7 @@ from matplotlib.patches import Rectangle
 from tardiness.io.atomic import FilePath
 from tardiness.io.figure import ShownFigure, save
 from tardiness.io.gantt import LATE, ON_TIME
-from tardiness.problem.report import escaped
+from tardiness.io.report import escaped
 
 _MOST_LABELS = 60
 _MARKS = (

@@ -12,9 +12,9 @@ from typing import Any
 from tardiness.io.entry import Entry, Request
 from tardiness.io.orlib import integers
 from tardiness.io.source import Source
+from tardiness.io.tables.grid import Remarks, check_size
 from tardiness.problem.errors import InputError
 from tardiness.problem.instance import Instance
-from tardiness.problem.tables.grid import Remarks, check_size
 
 _WIDTHS = {"process times": 1, "weights": 1, "duedates": 1, "setup times": 3}
 _END = "end problem specification"

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 
 from tardiness.io.entry import Entry, Request, grid_entry
 from tardiness.io.source import Source
+from tardiness.io.tables.grid import Grid, check_size, is_filled
+from tardiness.io.tables.headers import recognise
+from tardiness.io.tables.layout import MOST_TITLE_ROWS, has_header
+from tardiness.io.tables.options import TableOptions
 from tardiness.problem.errors import InputError
-from tardiness.problem.tables.grid import Grid, check_size, is_filled
-from tardiness.problem.tables.headers import recognise
-from tardiness.problem.tables.layout import MOST_TITLE_ROWS, has_header
-from tardiness.problem.tables.options import TableOptions
 
 # A comma may be a decimal mark and a space part of a name, so they come last. Two spaces stand for aligned columns.
 _SEPARATORS = ("\t", ";", "|", ",", "  ", " ")

@@ -14,14 +14,14 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, get_args
 
+from tardiness.io.tables.options import checked_start
+from tardiness.io.tables.times import set_calendar
 from tardiness.problem.calendar import SECONDS_IN, Calendar
 from tardiness.problem.errors import InputError, unknown_name
 from tardiness.problem.instance import Instance
 from tardiness.problem.numbers import exact, plain
 from tardiness.problem.result import Presolve, Progress, Result, Status, WarmStart
 from tardiness.problem.schedule import Schedule
-from tardiness.problem.tables.options import checked_start
-from tardiness.problem.tables.times import set_calendar
 
 INSTANCE, RESULT = "tardiness-instance", "tardiness-result"
 VERSION = 1

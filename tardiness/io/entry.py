@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
+from tardiness.io.tables.build import build
+from tardiness.io.tables.grid import Grid, Remarks
+from tardiness.io.tables.options import TableOptions
 from tardiness.problem.instance import Instance
-from tardiness.problem.tables.build import build
-from tardiness.problem.tables.grid import Grid, Remarks
-from tardiness.problem.tables.options import TableOptions
 
 
 @dataclass(frozen=True)

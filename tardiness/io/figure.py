@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 from tardiness.io.atomic import FilePath, format_of, write_atomically
 from tardiness.io.gantt import LATE, ON_TIME, draw_gantt, gantt_height
 from tardiness.io.plotting import ENDINGS
-from tardiness.problem.report import figure_text
+from tardiness.io.report import figure_text
+from tardiness.io.tables.grid import warn
 from tardiness.problem.result import Result
 from tardiness.problem.schedule import Schedule
-from tardiness.problem.tables.grid import warn
 
 _WIDTH, _PROGRESS_HEIGHT, _DPI = 11.0, 2.6, 130
 

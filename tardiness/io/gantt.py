@@ -12,9 +12,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from numpy.typing import NDArray
 
+from tardiness.io.report import escaped, figure_text
 from tardiness.problem.calendar import SECONDS_IN
 from tardiness.problem.exact_data import FIRST
-from tardiness.problem.report import escaped, figure_text
 from tardiness.problem.schedule import Schedule
 
 # Blue and vermilion stay apart for readers who confuse red and green.

@@ -13,13 +13,13 @@ from typing import Any
 from tardiness.io import documents
 from tardiness.io.entry import Entry, Request, grid_entry
 from tardiness.io.source import Source
+from tardiness.io.tables.build import build
+from tardiness.io.tables.grid import Grid, Remarks, check_size, listed
+from tardiness.io.tables.headers import recognise, unit_named
+from tardiness.io.tables.layout import has_header
+from tardiness.io.tables.times import break_in_numbers
 from tardiness.problem.errors import InputError
 from tardiness.problem.instance import Instance
-from tardiness.problem.tables.build import build
-from tardiness.problem.tables.grid import Grid, Remarks, check_size, listed
-from tardiness.problem.tables.headers import recognise, unit_named
-from tardiness.problem.tables.layout import has_header
-from tardiness.problem.tables.times import break_in_numbers
 
 MOST_DEPTH = 32
 

@@ -11,10 +11,10 @@ from math import isqrt
 
 from tardiness.io.entry import Entry, Request
 from tardiness.io.source import Source
+from tardiness.io.tables.grid import Remarks, check_size, shown
+from tardiness.io.tables.headers import FIELDS
 from tardiness.problem.errors import InputError
 from tardiness.problem.instance import Instance
-from tardiness.problem.tables.grid import Remarks, check_size, shown
-from tardiness.problem.tables.headers import FIELDS
 
 _HEAVIEST = 10
 _NUMBER = re.compile(r"-?[0-9]{1,30}")

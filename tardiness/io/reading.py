@@ -12,13 +12,13 @@ from tardiness.io import cicirello, delimited, documents, json_files, orlib, wor
 from tardiness.io.atomic import FilePath
 from tardiness.io.entry import Entry, Request
 from tardiness.io.source import Source, load
+from tardiness.io.tables.grid import Remarks, listed
+from tardiness.io.tables.options import TableOptions, table_options
+from tardiness.io.tables.times import set_calendar
 from tardiness.problem.calendar import Calendar
 from tardiness.problem.errors import InputError, unknown_name
 from tardiness.problem.instance import Instance
 from tardiness.problem.result import Result
-from tardiness.problem.tables.grid import Remarks, listed
-from tardiness.problem.tables.options import TableOptions, table_options
-from tardiness.problem.tables.times import set_calendar
 
 
 class _Format(NamedTuple):

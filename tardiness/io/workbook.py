@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 
 from tardiness.io.entry import Entry, Request, grid_entry
 from tardiness.io.source import MOST_BYTES, Source
+from tardiness.io.tables.grid import Grid, Row, check_size, is_filled
+from tardiness.io.tables.layout import has_header
 from tardiness.problem.errors import InputError, unknown_name
-from tardiness.problem.tables.grid import Grid, Row, check_size, is_filled
-from tardiness.problem.tables.layout import has_header
 
 MOST_PACKING = 100
 """Real sheets unpack to about ten times their size."""

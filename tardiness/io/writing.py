@@ -11,14 +11,14 @@ from typing import Any
 
 from tardiness.io import documents
 from tardiness.io.atomic import FilePath, check_destination, format_of, write_atomically
+from tardiness.io.report import escaped, summary
+from tardiness.io.tables.grid import warn
+from tardiness.io.tables.ids import guarded, predecessors
 from tardiness.problem.errors import InputError
 from tardiness.problem.instance import Instance
 from tardiness.problem.numbers import exact, plain
-from tardiness.problem.report import escaped, summary
 from tardiness.problem.result import Result
 from tardiness.problem.schedule import Schedule
-from tardiness.problem.tables.grid import warn
-from tardiness.problem.tables.ids import guarded, predecessors
 
 Subject = Instance | Schedule | Result
 _Columns = dict[str, list[Any]]

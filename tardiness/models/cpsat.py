@@ -22,11 +22,11 @@ from tardiness.models import cpsat_solver
 from tardiness.models.domain import Domain, order_by_time
 from tardiness.models.limits import ordered_pairs, tame_rows
 from tardiness.models.network import Network
-from tardiness.models.solvers.judge import distrust
+from tardiness.models.solvers.trust import distrust
 from tardiness.problem.rules import Quantity
-from tardiness.problem.scaled import Ints
-from tardiness.problem.search import Search
-from tardiness.problem.timing import places, quantity_value
+from tardiness.search.scaled import Ints
+from tardiness.search.state import Search
+from tardiness.search.timing import places, quantity_value
 
 _MOST_BOOLEANS = 5_000
 _LONG_JOBS, _MOST_JOBS_IN_PAIRS = 200, 100

@@ -13,8 +13,8 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from tardiness.problem.errors import InputError, SolverError
-from tardiness.problem.scaled import Ints
-from tardiness.problem.search import NO_COST, Search
+from tardiness.search.scaled import Ints
+from tardiness.search.state import NO_COST, Search
 
 _POLL_SECONDS = 0.05
 _FULL_PORTFOLIO = 8  # with fewer workers, CP-SAT leaves out the subsolvers that raise the bound

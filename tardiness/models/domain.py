@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from tardiness.problem.scaled import Ints, Scaled
-from tardiness.problem.timing import places
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.timing import places
 
 if TYPE_CHECKING:
     from tardiness.bounds.reduction import Reduction

@@ -12,8 +12,8 @@ from tardiness.models.formulation import Formulation, formulation_class
 from tardiness.models.limits import BYTES_PER_TERM, MOST_TERMS, refuse_if_too_large
 from tardiness.problem.numbers import plain
 from tardiness.problem.result import Presolve
-from tardiness.problem.scaled import Scaled
-from tardiness.problem.search import NO_COST, Search
+from tardiness.search.scaled import Scaled
+from tardiness.search.state import NO_COST, Search
 
 _TERMS_A_SECOND = 4_000_000
 

@@ -12,8 +12,8 @@ from tardiness.models.domain import Domain
 from tardiness.models.limits import refuse_if_too_large
 from tardiness.problem.errors import unknown_name
 from tardiness.problem.rules import Quantity
-from tardiness.problem.scaled import Ints, Scaled
-from tardiness.problem.search import Search
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.state import Search
 
 if TYPE_CHECKING:
     from tardiness.bounds.reduction import Reduction

@@ -14,8 +14,8 @@ import numpy as np
 
 from tardiness.models import solvers
 from tardiness.models.linear import Floats, LinearModel
-from tardiness.models.solvers.judge import distrust, take_back
-from tardiness.problem.search import Search
+from tardiness.models.solvers.trust import distrust, take_back
+from tardiness.search.state import Search
 
 _LARGEST_PLAIN, _LARGEST_PLAIN_COST = 2**13, 2**20
 _FIRST_RANGE, _SECOND_RANGE = 1024, 128

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 from tardiness.models.domain import Domain
 from tardiness.problem.errors import SizeLimitError
-from tardiness.problem.method import Feature
 from tardiness.problem.rules import TIME_KINDS, Row
-from tardiness.problem.scaled import Scaled
+from tardiness.search.method import Feature
+from tardiness.search.scaled import Scaled
 
 MOST_TERMS = {"positional": 15_000_000, "time-indexed": 15_000_000, "cp-sat": 2_000_000}
 """Nonzeros of the matrix, or appearances of a variable in one of CP-SAT's constraints."""

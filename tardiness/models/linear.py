@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tardiness.problem.scaled import Ints
+from tardiness.search.scaled import Ints
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -14,9 +14,9 @@ from tardiness.models.large_numbers import solve_with_care
 from tardiness.models.limits import tame_rows
 from tardiness.models.linear import Builder, Floats, LinearModel
 from tardiness.problem.rules import Quantity
-from tardiness.problem.scaled import Ints
-from tardiness.problem.search import Search
-from tardiness.problem.timing import places, quantity_value
+from tardiness.search.scaled import Ints
+from tardiness.search.state import Search
+from tardiness.search.timing import places, quantity_value
 
 _NAMES = {"end": "completion"}  # readers of LP files take a leading e for an exponent
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from tardiness.models.domain import Domain
-from tardiness.problem.scaled import Ints
+from tardiness.search.scaled import Ints
 
 
 class Network:

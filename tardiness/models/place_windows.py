@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tardiness.models.domain import Domain
-from tardiness.problem.scaled import Ints
+from tardiness.search.scaled import Ints
 
 
 def place_windows(domain: Domain, pause: Callable[[], None]) -> tuple[Ints, Ints, Ints, Ints]:

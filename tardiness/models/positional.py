@@ -21,10 +21,10 @@ from tardiness.models.limits import ordered_pairs
 from tardiness.models.linear import Floats
 from tardiness.models.milp import Affine, Milp
 from tardiness.models.place_windows import place_windows
-from tardiness.problem.method import Feature
 from tardiness.problem.rules import Quantity
-from tardiness.problem.scaled import Ints
-from tardiness.problem.timing import earliest_ends, places
+from tardiness.search.method import Feature
+from tardiness.search.scaled import Ints
+from tardiness.search.timing import earliest_ends, places
 
 
 class Positional(Milp):

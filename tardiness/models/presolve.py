@@ -9,8 +9,8 @@ import numpy as np
 from tardiness.bounds.presolve import reduce
 from tardiness.bounds.reduction import Reduction
 from tardiness.models.domain import Domain
-from tardiness.problem.scaled import Scaled
-from tardiness.problem.search import Search
+from tardiness.search.scaled import Scaled
+from tardiness.search.state import Search
 
 _SHARE = 0.75  # a second in the presolve is usually worth more than one in the solver
 
@@ -19,7 +19,7 @@ def presolved_domain(problem: Scaled, search: Search) -> tuple[Domain, bool]:
     """The start's own variables and those that could improve on it, and whether time cut the presolve short."""
     improve = None
     if search.settings.polish:
-        from tardiness.heuristics import start as starts
+        from tardiness.heuristics.local import start as starts
 
         improve = partial(starts.improve, problem, search)
     with search.share(_SHARE):

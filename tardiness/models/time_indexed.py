@@ -19,8 +19,8 @@ from tardiness.models.linear import Floats
 from tardiness.models.milp import Affine, Milp
 from tardiness.models.network import Network
 from tardiness.problem.rules import Quantity
-from tardiness.problem.scaled import Ints
-from tardiness.problem.timing import places
+from tardiness.search.scaled import Ints
+from tardiness.search.timing import places
 
 _ALWAYS = Affine((), (), 1)
 _MOST_FOR_SIMPLEX = 3_000

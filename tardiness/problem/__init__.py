@@ -1,3 +1,1 @@
-"""The problem and its answers, and what every method is handed. Public names are exported by `tardiness`."""
-
-__all__: list[str] = []
+"""What users hold, in exact numbers. Public names are exported by `tardiness`."""

@@ -67,7 +67,7 @@ class Instance:
 
         The options are `columns`, `start`, `unit`, `date_order` and `decimal`, also as in `read`.
         """
-        from tardiness.problem.tables import from_frame
+        from tardiness.io.tables.frames import from_frame
 
         return from_frame(frame, **options)
 

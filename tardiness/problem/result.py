@@ -95,6 +95,6 @@ class Result:
         )
 
     def _repr_html_(self) -> str:
-        from tardiness.problem.notebook import result_html
+        from tardiness.io.notebook import result_html
 
         return result_html(self)

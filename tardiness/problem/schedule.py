@@ -217,7 +217,7 @@ class Schedule:
         return f"<Schedule of {len(self._order)} jobs, objective {self.objective}>"
 
     def _repr_html_(self) -> str:
-        from tardiness.problem.notebook import schedule_html
+        from tardiness.io.notebook import schedule_html
 
         return schedule_html(self)
 

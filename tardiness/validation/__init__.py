@@ -4,22 +4,27 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from tardiness.validation.campaign import compare, read_campaign
-    from tardiness.validation.cases import grid
-    from tardiness.validation.checking import check
-    from tardiness.validation.hunt import assert_exact, crosscheck
+    from tardiness.validation.campaigns.campaign import compare, read_campaign
+    from tardiness.validation.campaigns.cases import grid
+    from tardiness.validation.crosscheck.hunt import assert_exact, crosscheck
+    from tardiness.validation.schedules.checking import check
 
 __all__ = ["assert_exact", "check", "compare", "crosscheck", "grid", "read_campaign"]
 
 # Loaded on first use: the process that hosts a user's function starts anew after each crash, and needs none of them.
 _HOMES = {
-    "assert_exact": "hunt",
-    "check": "checking",
-    "compare": "campaign",
-    "crosscheck": "hunt",
-    "grid": "cases",
-    "read_campaign": "campaign",
+    "assert_exact": "crosscheck.hunt",
+    "check": "schedules.checking",
+    "compare": "campaigns.campaign",
+    "crosscheck": "crosscheck.hunt",
+    "grid": "campaigns.cases",
+    "read_campaign": "campaigns.campaign",
 }
+
+# A subpackage is bound to its name here when it is first imported. That is done now and undone, so that
+# `crosscheck` always names the function.
+import_module(f"{__name__}.crosscheck")
+del globals()["crosscheck"]
 
 
 def __getattr__(name: str) -> Any:

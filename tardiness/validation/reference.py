@@ -13,7 +13,8 @@ from tardiness.problem.instance import Instance
 from tardiness.problem.numbers import exact, plain
 from tardiness.problem.result import Result
 from tardiness.problem.schedule import Schedule
-from tardiness.solve import METHODS, solve
+from tardiness.solve import solve
+from tardiness.solving.table import METHODS
 
 _ENUMERATION = "enumeration"
 _QUICKLY_ENUMERATED, _ENUMERATED_JOBS, _SUBSET_JOBS = 4, 7, 14

@@ -11,14 +11,14 @@ from typing import Any, TypeVar
 from tardiness.io.atomic import FilePath
 from tardiness.io.delimited import text_grid
 from tardiness.io.source import Source, load
+from tardiness.io.tables.cells import CellReader
+from tardiness.io.tables.grid import Column, Grid, Remarks, Table
+from tardiness.io.tables.headers import recognise
+from tardiness.io.tables.layout import MOST_TITLE_ROWS, check_width, is_decoration, is_filled, is_total
+from tardiness.io.tables.options import TableOptions, table_options
 from tardiness.io.workbook import sheet_grids
 from tardiness.problem.errors import InputError
 from tardiness.problem.numbers import exact
-from tardiness.problem.tables.cells import CellReader
-from tardiness.problem.tables.grid import Column, Grid, Remarks, Table
-from tardiness.problem.tables.headers import recognise
-from tardiness.problem.tables.layout import MOST_TITLE_ROWS, check_width, is_decoration, is_filled, is_total
-from tardiness.problem.tables.options import TableOptions, table_options
 
 T = TypeVar("T")
 

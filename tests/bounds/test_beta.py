@@ -6,8 +6,8 @@ import pytest
 
 import tardiness as td
 from tardiness import bounds
-from tardiness.bounds.beta_sequence import beta_sequence, lower_bounds
-from tardiness.bounds.beta_theorems import downsearch, upsearch
+from tardiness.bounds.beta.sequence import beta_sequence, lower_bounds
+from tardiness.bounds.beta.theorems import downsearch, upsearch
 from tests import thesis
 from tests.oracle import optimum, random_instance
 

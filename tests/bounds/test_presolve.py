@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 import tardiness as td
-from tardiness.bounds import path as path_bound
+from tardiness.bounds.path import bound as path_bound
 from tardiness.bounds.presolve import reduce
 from tardiness.bounds.simple import quick_bound
 from tardiness.bounds.time_prices import raise_by_time_prices
-from tardiness.heuristics import start
-from tardiness.problem.scaling import scale as scaled
-from tardiness.problem.search import NO_COST, Search
-from tardiness.problem.timing import earliest_ends, is_feasible, places, total_cost
+from tardiness.heuristics.local import start
+from tardiness.search.scaling import scale as scaled
+from tardiness.search.state import NO_COST, Search
+from tardiness.search.timing import earliest_ends, is_feasible, places, total_cost
 from tests.oracle import VARIANTS, optimum, random_instance, with_side_constraints
 
 

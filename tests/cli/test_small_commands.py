@@ -7,7 +7,7 @@ import pytest
 import tardiness as td
 from tardiness.cli import main
 from tardiness.models.solvers import BACKENDS
-from tardiness.solve import METHODS
+from tardiness.solving.table import METHODS
 
 
 @pytest.mark.parametrize(

@@ -11,8 +11,8 @@ import tardiness as td
 from tardiness.exact.decomposition import engine, kernels, tree
 from tardiness.exact.decomposition.kernels import INFINITE
 from tardiness.exact.decomposition.prices import find_prices
-from tardiness.problem.scaling import scale as scaled
-from tardiness.problem.search import Search, Settings
+from tardiness.search.scaling import scale as scaled
+from tardiness.search.state import Search, Settings
 from tests.oracle import optimum, random_instance
 
 

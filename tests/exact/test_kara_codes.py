@@ -5,7 +5,7 @@ import signal
 import pytest
 
 import tardiness as td
-from tardiness.problem import clock
+from tardiness.search import clock
 from tests import thesis
 from tests.oracle import optimum, random_instance
 

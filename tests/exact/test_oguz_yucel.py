@@ -6,8 +6,8 @@ import pytest
 import tardiness as td
 from tardiness.exact import oguz_yucel
 from tardiness.problem.generators import generate_chu
-from tardiness.problem.scaling import scale as scaled
-from tardiness.problem.search import Search
+from tardiness.search.scaling import scale as scaled
+from tardiness.search.state import Search
 from tests.oracle import optimum, random_instance
 
 LOST_BY_THE_PRINTED_CONDITIONS = [

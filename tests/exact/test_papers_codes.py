@@ -9,11 +9,11 @@ import pytest
 import tardiness as td
 from tardiness.exact.feasible_sets import related_jobs
 from tardiness.exact.schrage_baker import label_jobs
-from tardiness.problem import clock
 from tardiness.problem.errors import SizeLimitError, UnsupportedError
 from tardiness.problem.generators import generate_chu, generate_fisher
-from tardiness.problem.scaling import scale as scaled
-from tardiness.solve import METHODS
+from tardiness.search import clock
+from tardiness.search.scaling import scale as scaled
+from tardiness.solving.table import METHODS
 from tests.oracle import optimum, random_instance
 
 UNWEIGHTED = [

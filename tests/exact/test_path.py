@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import tardiness as td
-from tardiness.bounds import path as path_bound
-from tardiness.bounds.path import PathBound
+from tardiness.bounds.path import bound as path_bound
+from tardiness.bounds.path.bound import PathBound
 from tardiness.exact import path
-from tardiness.problem.scaling import scale as scaled
-from tardiness.problem.search import Search
+from tardiness.search.scaling import scale as scaled
+from tardiness.search.state import Search
 from tests.oracle import VARIANTS, optimum, random_instance, with_side_constraints
 
 KINDS = ("deadline", "precedences", "breaks")

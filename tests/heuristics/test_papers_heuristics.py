@@ -5,10 +5,10 @@ import pytest
 
 import tardiness as td
 from tardiness.problem.generators import generate_chu, generate_fisher
-from tardiness.problem.scaling import scale as scaled
-from tardiness.problem.search import Search, Settings
-from tardiness.problem.timing import earliest_ends, order_cost
-from tardiness.solve import METHODS
+from tardiness.search.scaling import scale as scaled
+from tardiness.search.state import Search, Settings
+from tardiness.search.timing import earliest_ends, order_cost
+from tardiness.solving.table import METHODS
 from tests.oracle import VARIANTS, optimum, random_instance, with_side_constraints
 
 RULES = ["edd", "spt", "wspt", "mdd", "atc", "covert", "ndprtt"]

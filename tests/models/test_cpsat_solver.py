@@ -10,9 +10,9 @@ from ortools.sat.python import cp_model
 import tardiness as td
 from tardiness.models import cpsat_solver
 from tardiness.models.formulation import formulate
-from tardiness.problem.scaling import scale
-from tardiness.problem.search import Search, Settings
-from tardiness.problem.timing import earliest_ends
+from tardiness.search.scaling import scale
+from tardiness.search.state import Search, Settings
+from tardiness.search.timing import earliest_ends
 from tests import oracle
 
 EASY = td.Instance([4, 7, 2, 5, 3], [6, 9, 8, 10, 7], [1, 3, 2, 2, 5])

@@ -13,9 +13,9 @@ from tardiness.bounds.reduction import Reduction
 from tardiness.models import driver
 from tardiness.models.formulation import formulate
 from tardiness.problem.rules import Quantity
-from tardiness.problem.scaling import scale as scaled
-from tardiness.problem.search import Search, Settings
-from tardiness.problem.timing import earliest_ends, is_feasible, places, total_cost
+from tardiness.search.scaling import scale as scaled
+from tardiness.search.state import Search, Settings
+from tardiness.search.timing import earliest_ends, is_feasible, places, total_cost
 from tests import oracle, rule_oracle
 
 MILPS = ["positional", "time-indexed"]
@@ -139,8 +139,8 @@ def test_the_textbook_models_import_nothing_from_bounds():
     script = f"""
 import sys, tardiness as td
 from tardiness.models import driver
-from tardiness.problem.scaling import scale
-from tardiness.problem.search import Search, Settings
+from tardiness.search.scaling import scale
+from tardiness.search.state import Search, Settings
 problem = scale(td.Instance([4, 7, 2], [6, 9, 8]))
 for method in {[*MILPS, "cp-sat"]}:
     search = Search(problem, Settings(presolve=False))

@@ -6,7 +6,7 @@ import pytest
 
 import tardiness as td
 from tardiness.models import solvers
-from tardiness.models.solvers.judge import Outcome
+from tardiness.models.solvers.trust import Outcome
 from tests import oracle
 
 LONG = td.Instance([66666, 33334, 66667, 33333, 33334, 33333], [99999, 133333, 66666, 199999, 0, 33333])

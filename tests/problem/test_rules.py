@@ -3,8 +3,8 @@ import random
 import pytest
 
 import tardiness as td
-from tardiness.problem.scaling import scale as scaled
-from tardiness.problem.timing import earliest_ends, is_feasible
+from tardiness.search.scaling import scale as scaled
+from tardiness.search.timing import earliest_ends, is_feasible
 
 JOBS = td.Instance([4, 7, 2.5], [6, 9, 8], ids=["A", "B", "C"])
 

@@ -3,8 +3,8 @@ import random
 import pytest
 
 import tardiness as td
-from tardiness.problem.scaling import scale as scaled
-from tardiness.problem.timing import earliest_ends, is_feasible, total_cost
+from tardiness.search.scaling import scale as scaled
+from tardiness.search.timing import earliest_ends, is_feasible, total_cost
 from tests.oracle import VARIANTS, random_instance, with_side_constraints
 
 JOBS = td.Instance([4, 7, 2], [6, 9, 8], [1, 3, 2], [0, 0, 1], ["A", "B", "C"])

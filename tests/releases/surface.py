@@ -60,7 +60,7 @@ def flags(command):
 def surface():
     from tardiness.cli import _COMMANDS
     from tardiness.models.solvers import BACKENDS
-    from tardiness.solve import METHODS
+    from tardiness.solving.table import METHODS
 
     functions, members, errors = {}, {}, {}
     for module in map(import_module, MODULES):

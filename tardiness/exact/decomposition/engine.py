@@ -18,8 +18,8 @@ from tardiness.exact.decomposition.kernels import INFINITE, MOST_JOBS
 from tardiness.exact.decomposition.prices import find_prices
 from tardiness.exact.decomposition.tree import BYTES_A_JOB, Tree
 from tardiness.heuristics import mdd
-from tardiness.problem.scaled import Ints, Scaled
-from tardiness.problem.search import Search
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.state import Search
 
 _FREE_WORK = 400
 """Jobs scanned before the first pricing, for each job."""

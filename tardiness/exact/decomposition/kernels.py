@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tardiness.problem.jit import helper, kernel
+from tardiness.search.jit import helper, kernel
 
 Records = NDArray[Any]
 

@@ -16,9 +16,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tardiness.problem.jit import kernel
-from tardiness.problem.scaled import Ints
-from tardiness.problem.search import Search
+from tardiness.search.jit import kernel
+from tardiness.search.scaled import Ints
+from tardiness.search.state import Search
 
 Floats = NDArray[np.float64]
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from tardiness.exact.decomposition import kernels
 from tardiness.exact.decomposition.kernels import DONE, INFINITE, PAUSED, STACK_FULL, TABLE_FULL
 from tardiness.exact.decomposition.prices import Prices
-from tardiness.problem.scaled import Ints
-from tardiness.problem.search import Search
+from tardiness.search.scaled import Ints
+from tardiness.search.state import Search
 
 _SLICE = 4_000_000
 """The work between two looks at the clock, in jobs scanned."""

@@ -8,8 +8,8 @@ from typing import Any, Protocol
 from tardiness.models.formulation import formulate
 from tardiness.problem.exact_data import JobId
 from tardiness.problem.rules import Quantity
-from tardiness.problem.scaled import Ints, Scaled
-from tardiness.problem.search import Search
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.state import Search
 
 Start = tuple[Ints, Ints] | None
 """An order and each job's end."""

@@ -17,8 +17,8 @@ from tardiness.models.exchange.editable import OTHER_OBJECTIVE, Start
 from tardiness.problem.errors import InputError
 from tardiness.problem.numbers import exact
 from tardiness.problem.rules import TIME_KINDS, Quantity
-from tardiness.problem.scaled import Ints
-from tardiness.problem.search import NO_COST, Search
+from tardiness.search.scaled import Ints
+from tardiness.search.state import NO_COST, Search
 
 
 class DecimalTime:

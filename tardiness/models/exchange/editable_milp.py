@@ -21,8 +21,8 @@ from tardiness.models.solvers.through_pulp import add_columns, add_rows, weighte
 from tardiness.problem.errors import InputError, UnsupportedError
 from tardiness.problem.exact_data import JobId
 from tardiness.problem.rules import TIME_KINDS, Quantity
-from tardiness.problem.scaled import Ints
-from tardiness.problem.search import Search
+from tardiness.search.scaled import Ints
+from tardiness.search.state import Search
 
 _TOLERANCE = 1e-5
 

@@ -17,8 +17,8 @@ from tardiness.models.linear import Builder, Floats
 from tardiness.problem.errors import InputError, TardinessError
 from tardiness.problem.exact_data import JobId
 from tardiness.problem.numbers import plain
-from tardiness.problem.scaled import Scaled
-from tardiness.problem.search import Search
+from tardiness.search.scaled import Scaled
+from tardiness.search.state import Search
 
 _MILP_SUFFIXES = (".lp", ".mps")
 _CP_SAT_SUFFIXES = (".pb", ".pbtxt", ".txt")

@@ -15,8 +15,8 @@ from tardiness.models.domain import order_by_time
 from tardiness.models.exchange.labels import job_labels
 from tardiness.problem.errors import InputError
 from tardiness.problem.exact_data import JobId
-from tardiness.problem.scaled import Ints, Scaled
-from tardiness.problem.timing import places
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.timing import places
 
 _NAME = re.compile(r"(x_\w+_\d+|rank_\w+|place_end_\d+)", re.ASCII)
 _NUMBER = re.compile(r"[-+]?(inf|(\d+\.?\d*|\.\d+)(e[-+]?\d+)?)", re.IGNORECASE)

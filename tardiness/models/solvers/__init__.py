@@ -10,8 +10,8 @@ from tardiness.models.solvers.catalogue import require as require
 
 if TYPE_CHECKING:
     from tardiness.models.linear import Floats, LinearModel
-    from tardiness.models.solvers.judge import Outcome
-    from tardiness.problem.search import Search
+    from tardiness.models.solvers.trust import Outcome
+    from tardiness.search.state import Search
 
 __all__: list[str] = []
 

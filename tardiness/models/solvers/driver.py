@@ -10,10 +10,10 @@ from collections.abc import Callable
 from tardiness.models.linear import Floats, LinearModel
 from tardiness.models.solvers.catalogue import Backend, require
 from tardiness.models.solvers.hosts import Host, hosting
-from tardiness.models.solvers.judge import Judge, Outcome
 from tardiness.models.solvers.task import ABSOLUTE_GAP, Arrays, Report, Task
+from tardiness.models.solvers.trust import Judge, Outcome
 from tardiness.problem.errors import LicenceError
-from tardiness.problem.search import Search
+from tardiness.search.state import Search
 
 _POLL_SECONDS = 0.05
 _LAST_WORD_SECONDS = 0.2

@@ -1,0 +1,1 @@
+"""Emmons' relations and Kara's β values, for unweighted jobs."""

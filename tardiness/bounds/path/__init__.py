@@ -1,0 +1,1 @@
+"""The Lagrangian path bound. `bound` leads through its steps."""

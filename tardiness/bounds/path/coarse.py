@@ -1,0 +1,49 @@
+"""The path bound on a coarser clock, for horizons too long to have a node at every time.
+
+Starts and lengths are rounded down to whole steps, and idle time is free. Every schedule is then still a path, and
+costs no more as one, so the bound holds and the windows can be carried back to exact times.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from tardiness.bounds.path.nodes import NodeGraph
+from tardiness.bounds.precedence import Precedence
+from tardiness.search.scaled import Ints, Scaled
+
+
+class CoarseNodes(NodeGraph):
+    """A node graph that counts `step`s inside, and takes and gives exact times."""
+
+    def __init__(self, problem: Scaled, length: Ints, facts: Precedence, step: int, unit: Fraction) -> None:
+        self.step, self._horizon = step, problem.horizon
+        self._rest = length % step
+        """A job that ends at coarse time t ends at t·step + rest, or less than a step later."""
+        coarse = replace(
+            problem,
+            p=problem.p // step,
+            d=-((self._rest - problem.d) // step),
+            breaks=problem.breaks[:0],
+            horizon=problem.horizon // step,
+        )
+        weight = np.array([int(w * step * unit) for w in problem.w.tolist()], np.int64)
+        super().__init__(coarse, length // step, weight, self._down(facts.earliest), self._down(facts.latest), True)
+
+    def shortest(self, prices: Ints) -> tuple[int, Ints, Ints]:
+        length, jobs, ends = super().shortest(prices)
+        return length, jobs, ends * self.step + self._rest[jobs]
+
+    def prune(self, prices: Ints, limit: int, earliest: Ints, latest: Ints) -> None:
+        super().prune(prices, limit, self._down(earliest), self._down(latest))
+
+    def windows(self) -> tuple[Ints, Ints]:
+        first = np.minimum(self.earliest, len(self.first)) * self.step + self._rest
+        last = (self.latest + 1) * self.step + self._rest - 1
+        return first * self.wanted, np.where(self.wanted, last, self._horizon)
+
+    def _down(self, ends: Ints) -> Ints:
+        return (ends - self._rest) // self.step

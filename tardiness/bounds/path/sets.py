@@ -1,0 +1,115 @@
+"""Deletes arcs on which no path can have each job once.
+
+Each node gets two sets of jobs, as bits: those certainly done when it ends, and those certainly still to do. They
+start from the known precedences. What holds on all arcs into a node, or on all arcs out of it, holds at the node.
+An arc is impossible if a job would have to be in both sets.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tardiness.bounds.path.arcs import ArcGraph, Arcs, Mask
+from tardiness.bounds.precedence import Matrix, Precedence
+from tardiness.search.jit import kernel
+from tardiness.search.state import Search
+
+Bits = NDArray[np.uint64]
+
+_NODES_A_CALL = 100_000
+
+
+def as_bits(matrix: Matrix) -> Bits:
+    """Each row as 64-bit words."""
+    padded = np.zeros((len(matrix), -(-matrix.shape[1] // 64) * 64), bool)
+    padded[:, : matrix.shape[1]] = matrix
+    return np.packbits(padded, axis=1, bitorder="little").view("<u8").astype(np.uint64)
+
+
+def drop_impossible_arcs(graph: ArcGraph, facts: Precedence, search: Search) -> None:
+    """One sweep forwards, one backwards and one forwards again."""
+    n, arcs = graph.n, graph.arcs
+    count = len(arcs.job)
+    if count * (n + 63) // 2 > search.settings.memory_limit // 2:
+        return
+    own = as_bits(np.eye(n + 1, n, dtype=bool))
+    everything = np.bitwise_or.reduce(own)
+    done, left = own.copy(), np.zeros_like(own)
+    done[:n] |= as_bits(facts.precedes.T)
+    left[:n] = as_bits(facts.precedes)
+    done, left = done[arcs.job], left[arcs.job]
+    left[0] = done[-1] = everything
+    alive = np.ones(graph.size, bool)
+    starts = range(1, count, _NODES_A_CALL)
+    for forwards in (True, False, True):
+        if not forwards:
+            shared_done, shared_left = np.full_like(done, ~np.uint64(0)), np.full_like(left, ~np.uint64(0))
+        for begin in starts if forwards else reversed(starts):
+            stop = min(begin + _NODES_A_CALL, count)
+            if forwards:
+                _forward(arcs, own, done, left, alive, np.empty((2, own.shape[1]), np.uint64), begin, stop)
+            else:
+                _backward(arcs, own, done, left, alive, shared_done, shared_left, begin, stop)
+            if search.stopped():
+                return
+    graph.keep(alive)
+
+
+@kernel
+def _forward(arcs: Arcs, own: Bits, done: Bits, left: Bits, alive: Mask, shared: Bits, begin: int, stop: int) -> None:
+    job, _, _, first, tail = arcs
+    words = np.uint64(own.shape[1])
+    for v in range(np.uint64(begin), np.uint64(stop)):
+        j = job[v]
+        for x in range(words):
+            shared[0, x] = shared[1, x] = ~np.uint64(0)
+        for k in range(first[v], first[v + np.uint64(1)]):
+            if alive[k]:
+                u, clash = tail[k], np.uint64(0)
+                for x in range(words):
+                    clash |= (done[u, x] & (left[v, x] | own[j, x])) | (left[u, x] & done[v, x] & ~own[j, x])
+                if clash:
+                    alive[k] = False
+                    continue
+                for x in range(words):
+                    shared[0, x] &= done[u, x]
+                    shared[1, x] &= left[u, x]
+        for x in range(words):
+            done[v, x] |= shared[0, x]
+            left[v, x] |= shared[1, x] & ~own[j, x]
+
+
+@kernel
+def _backward(
+    arcs: Arcs,
+    own: Bits,
+    done: Bits,
+    left: Bits,
+    alive: Mask,
+    shared_done: Bits,
+    shared_left: Bits,
+    begin: int,
+    stop: int,
+) -> None:
+    job, _, _, first, tail = arcs
+    words = np.uint64(own.shape[1])
+    for node in range(stop - 1, begin - 1, -1):
+        v = np.uint64(node)
+        j = job[v]
+        if node < len(job) - 1:
+            for x in range(words):
+                done[v, x] |= shared_done[v, x]
+                left[v, x] |= shared_left[v, x]
+        for k in range(first[v], first[node + 1]):
+            if alive[k]:
+                u, clash = tail[k], np.uint64(0)
+                for x in range(words):
+                    before, after = done[v, x] & ~own[j, x], left[v, x] | own[j, x]
+                    clash |= (done[u, x] | before) & (left[u, x] | after)
+                if clash:
+                    alive[k] = False
+                    continue
+                for x in range(words):
+                    shared_done[u, x] &= done[v, x] & ~own[j, x]
+                    shared_left[u, x] &= left[v, x] | own[j, x]

@@ -1,0 +1,1 @@
+"""Local search: neighbourhoods, the walk through them, and repair."""

@@ -1,0 +1,74 @@
+"""Job ids in a table, and the `after` column that refers to them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from numbers import Integral
+from typing import Any
+
+from tardiness.io.tables.cells import NOTHING
+from tardiness.io.tables.grid import Table, shown
+from tardiness.problem.exact_data import JobId
+
+_COUNTING = re.compile(r"0|[1-9][0-9]{0,14}")
+_FORMULA = re.compile(r"'*[-=+@\t\r]")
+
+
+def guarded(text: str) -> str:
+    """Text for a CSV file. An apostrophe keeps a spreadsheet from running it as a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text[:1] == "'" and _FORMULA.match(text) else text
+
+
+def read_ids(table: Table) -> list[JobId]:
+    """The ids as typed. Those of a text file become ints if all of them print the same that way."""
+    if "job" not in table.columns:
+        return list(range(1, len(table.rows) + 1))
+    cells = table.columns["job"].cells
+    if "" in cells:
+        raise table.fault(
+            "job", cells.index(""), "the job has no id; fill it in, or number the jobs with --columns job=-"
+        )
+    if table.grid.separator is None:
+        return list(map(_typed_id, cells))
+    return list(map(int if all(map(_COUNTING.fullmatch, cells)) else unguarded, cells))  # type: ignore[arg-type]
+
+
+def read_precedences(table: Table, ids: list[JobId]) -> list[tuple[JobId, JobId]]:
+    if "after" not in table.columns:
+        return []
+    known = {str(job): job for job in ids}
+    pairs = []
+    for index, cell in enumerate(table.columns["after"].cells):
+        for name in predecessors(unguarded(cell) if table.grid.separator else cell, known):
+            if name not in known:
+                raise table.fault("after", index, f"there is no job {shown(name)}; list ids with ; between them")
+            pairs.append((known[name], ids[index]))
+    return pairs
+
+
+def predecessors(cell: Any, known: Mapping[str, JobId]) -> list[str]:
+    """The ids in a cell. It is split only as far as needed, because an id may hold a comma or a space."""
+    if isinstance(cell, Iterable) and not isinstance(cell, str):
+        return [str(_typed_id(item)) for item in cell]
+    text = str(_typed_id(cell))
+    if text in known:
+        return [text]
+    if text.lower() in NOTHING:
+        return []
+    for separator in ";|, \n":
+        if separator in text:
+            return [name for part in text.split(separator) for name in predecessors(part.strip(), known)]
+    return [text]
+
+
+def _typed_id(cell: Any) -> JobId:
+    if isinstance(cell, str):
+        return cell
+    whole = isinstance(cell, float | Decimal) and abs(float(cell)) < 1e15 and cell == int(cell)
+    return int(cell) if whole or (isinstance(cell, Integral) and not isinstance(cell, bool)) else str(cell)

@@ -1,0 +1,161 @@
+"""The state of one solve: the best schedule and bound so far, and the limits. Every method reports to it."""
+
+from __future__ import annotations
+
+import math
+import signal
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from tardiness.problem.result import Presolve
+from tardiness.search import clock
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.timing import earliest_ends, is_feasible, total_cost
+
+NO_COST = 2**62
+"""The cost while there is no schedule, and the bound once there is proved to be none."""
+
+_REPORT_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The user's choices that reach the methods."""
+
+    time_limit: float = math.inf
+    memory_limit: int = 4 * 2**30
+    """Bytes that a method's own tables may take, also while they grow."""
+    seed: int = 0
+    threads: int = 1
+    presolve: bool = True
+    polish: bool = True
+    solver: str = "highs"
+    solver_options: Mapping[str, Any] = field(default_factory=dict)
+    log: bool = False
+
+
+class Search:
+    """All numbers are those of the scaled problem. A method asks `stopped()` at least every 0.1 s or so."""
+
+    def __init__(
+        self,
+        problem: Scaled,
+        settings: Settings | None = None,
+        report: Callable[[Search], None] | None = None,
+        began: float | None = None,
+    ) -> None:
+        self.problem = problem
+        self.settings = settings or Settings()
+        self.order: Ints | None = None
+        self.ends: Ints | None = None
+        """By job index."""
+        self.cost = NO_COST
+        self.bound = 0
+        self.stopped_by: str | None = None
+        """`time`, `memory` or `interrupt`."""
+        self.history: list[tuple[float, int, int]] = []
+        self.statistics: dict[str, int] = {}
+        self.notes: list[str] = []
+        self.start_accepted: bool | None = None
+        self.presolve: Presolve | None = None
+        self._report = report
+        self._began = clock.now() if began is None else began
+        self._until = self.settings.time_limit
+        self._reported = -math.inf
+
+    @property
+    def seconds(self) -> float:
+        return clock.now() - self._began
+
+    @property
+    def remaining(self) -> float:
+        """Seconds left; infinite without a limit."""
+        return max(self._until - self.seconds, 0.0)
+
+    @property
+    def closed(self) -> bool:
+        """The best schedule is proved optimal, or the problem infeasible."""
+        return self.bound >= self.cost
+
+    def offer(self, order: Ints, ends: Ints | None = None) -> bool:
+        """Keep a schedule if it is feasible and the best so far. Without `ends`, jobs start as early as they can."""
+        order = np.array(order, np.int64)
+        if len(order) != self.problem.n or not np.array_equal(np.sort(order), np.arange(len(order))):
+            raise AssertionError(f"a method offered {order}, which is not an order of the jobs")
+        ends = earliest_ends(self.problem, order) if ends is None else np.array(ends, np.int64)
+        cost = total_cost(self.problem, ends)
+        if cost >= self.cost or not is_feasible(self.problem, order, ends):
+            return False
+        self.order, self.ends, self.cost = order, ends, cost
+        self._record()
+        return True
+
+    def raise_bound(self, bound: int) -> None:
+        """Report that no schedule costs less. `NO_COST` says that there is none at all.
+
+        A method that looked only for schedules cheaper than `cost` reports at most that cost. A bound above the
+        cost of a schedule is a fault in the method, and `solve` raises it instead of hiding it.
+        """
+        if bound > self.bound:
+            self.bound = int(bound)
+            self._record()
+
+    def count(self, name: str, amount: int) -> None:
+        """Add to a statistic, such as `nodes` or `states`."""
+        self.statistics[name] = self.statistics.get(name, 0) + int(amount)
+
+    def stopped(self) -> bool:
+        """Whether time is up or the user pressed Ctrl-C. Asking also refreshes the progress display."""
+        seconds = self.seconds
+        if self._report and seconds - self._reported >= _REPORT_SECONDS:
+            self._reported = seconds
+            self._report(self)
+        if seconds >= self.settings.time_limit and self.stopped_by in (None, "memory"):
+            self.stopped_by = self.stopped_by or "time"
+        return self.stopped_by == "interrupt" or seconds >= self._until
+
+    def fits(self, size: int) -> bool:
+        """Whether `size` bytes in all are within the memory limit. If not, the result will name that limit."""
+        if size > self.settings.memory_limit:
+            self.stopped_by = self.stopped_by or "memory"
+        return size <= self.settings.memory_limit
+
+    @contextmanager
+    def within(self, seconds: float) -> Iterator[None]:
+        """Give a phase at most `seconds` of the remaining time."""
+        until = self._until
+        self._until = min(until, self.seconds + seconds)
+        try:
+            yield
+        finally:
+            self._until = until
+
+    def share(self, fraction: float) -> Any:
+        """Give a phase at most this fraction of the remaining time."""
+        return self.within(self.remaining * fraction)
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Let Ctrl-C stop the search and keep its result. A second one interrupts as usual."""
+        ours = threading.current_thread() is threading.main_thread()
+        if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+
+        def stop(*_: Any) -> None:
+            self.stopped_by = "interrupt"
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        signal.signal(signal.SIGINT, stop)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def _record(self) -> None:
+        self.history.append((self.seconds, self.cost, self.bound))

@@ -1,0 +1,86 @@
+"""Times and costs an order of the scaled problem. `Schedule` checks the final answer again on its own."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tardiness.problem.rules import Quantity, Row
+from tardiness.search.method import Feature
+from tardiness.search.scaled import Ints, Scaled
+
+
+def earliest_ends(problem: Scaled, order: Ints) -> Ints:
+    """Each job's end, by job index, when every job starts as early as release dates, setups and breaks allow."""
+    p, r = problem.p[order], problem.r[order]
+    gaps = _gaps(problem, order)
+    ends = np.empty(problem.n, np.int64)
+    if not len(problem.breaks):
+        work = np.cumsum(p + gaps)
+        ends[order] = work + np.maximum.accumulate(np.maximum(r + p - work, 0))
+        return ends
+    breaks, free = problem.breaks[::-1].tolist(), 0
+    for j, length, ready, gap in zip(order.tolist(), p.tolist(), r.tolist(), gaps.tolist(), strict=True):
+        start = max(free + gap, ready)
+        while breaks and breaks[-1][0] < start + length:
+            start = max(start, breaks.pop()[1])
+        ends[j] = free = start + length
+    return ends
+
+
+def total_cost(problem: Scaled, ends: Ints) -> int:
+    """The weighted tardiness of these end times."""
+    return int(np.dot(problem.w, np.maximum(ends - problem.d, 0)))
+
+
+def order_cost(problem: Scaled, order: Ints) -> int:
+    """The cost of an order without needless idle time."""
+    return total_cost(problem, earliest_ends(problem, order))
+
+
+def places(order: Ints) -> Ints:
+    """Each job's place in the order, from 0."""
+    place = np.empty(len(order), np.int64)
+    place[order] = np.arange(len(order))
+    return place
+
+
+def is_feasible(problem: Scaled, order: Ints, ends: Ints) -> bool:
+    """Whether the timed order keeps every constraint and rule."""
+    starts = ends - problem.p
+    free = np.concatenate(([0], ends[order]))[:-1] + _gaps(problem, order)
+    if (starts[order] < free).any() or (starts < problem.r).any() or (ends > problem.deadline).any():
+        return False
+    if not problem.has(Feature.SIDE_CONSTRAINTS):
+        return True
+    place = places(order)
+    if (place[problem.precedences[:, 0]] >= place[problem.precedences[:, 1]]).any():
+        return False
+    begun = np.searchsorted(problem.breaks[:, 0], ends)  # breaks that begin before the job ends
+    over = np.searchsorted(problem.breaks[:, 1], starts, side="right")
+    return not (begun > over).any() and not any(row_excess(problem, row, place, ends) for row in problem.rows)
+
+
+def quantity_value(problem: Scaled, quantity: Quantity, place: Ints, ends: Ints) -> int:
+    """What a rule's quantity equals in a schedule."""
+    kind, j, other = quantity
+    if kind == "position":
+        return int(place[j]) + 1
+    if kind == "before":
+        return int(place[j] < place[other])
+    if kind in ("start", "end"):
+        return int(ends[j] - problem.p[j] if kind == "start" else ends[j])
+    delay = max(int(ends[j] - problem.d[j]), 0)
+    return delay if kind == "tardiness" else int(delay > 0)
+
+
+def row_excess(problem: Scaled, row: Row, place: Ints, ends: Ints) -> int:
+    """By how much a schedule misses a rule's row; 0 if it keeps it."""
+    total = sum(value * quantity_value(problem, quantity, place, ends) for quantity, value in row.terms)
+    return abs(total - row.limit) if row.equality else max(total - row.limit, 0)
+
+
+def _gaps(problem: Scaled, order: Ints) -> Ints:
+    """The setup before each place of the order."""
+    if not problem.setup.size:
+        return np.zeros(len(order), np.int64)
+    return problem.setup[np.concatenate(([problem.n], order[:-1])), order]

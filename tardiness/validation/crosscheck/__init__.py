@@ -1,0 +1,1 @@
+"""The hunt for an instance that an outside exact code gets wrong."""

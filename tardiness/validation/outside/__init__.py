@@ -1,0 +1,1 @@
+"""Codes from outside the package, and what their answers amount to."""

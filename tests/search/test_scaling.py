@@ -1,0 +1,58 @@
+from fractions import Fraction
+
+import pytest
+
+import tardiness as td
+from tardiness.search.method import Feature
+from tardiness.search.scaling import scale as scaled
+from tardiness.search.state import Search, Settings
+from tardiness.solving.table import METHODS
+from tests.oracle import VARIANTS, optimum, random_instance, with_side_constraints
+
+
+def test_common_factors_and_the_first_release_are_taken_out():
+    problem = scaled(td.Instance([0.5, 1.5], [1001, 1002.5], [0.3, 0.3], [1000, 1000]))
+    assert (problem.p.tolist(), problem.d.tolist(), problem.features) == ([1, 3], [2, 5], Feature.NONE)
+    assert (problem.cost_unit, problem.rounded) == (Fraction(3, 20), False)
+
+
+def test_a_far_due_date_or_break_costs_nothing():
+    problem = scaled(td.Instance([1, 2], [1, 10**25], breaks=[(10**9, 10**9 + 1)]))
+    assert (problem.horizon, problem.rounded, problem.features) == (3, False, Feature.NONE)
+
+
+def test_rounding_is_a_relaxation(scale):
+    rounded = 0
+    for seed in range(300 * scale):
+        instance = random_instance(seed, *VARIANTS[seed % 4], max_jobs=6)
+        instance = with_side_constraints(instance, seed) if seed % 2 else instance
+        search = Search(problem := scaled(instance, max_cost=(150, 10**6)[seed % 3 == 0], max_time=12))
+        METHODS["subset-dp"].load()(problem, search)
+        if (best := optimum(instance)) is not None:
+            assert search.bound * problem.cost_unit <= best, instance
+            rounded += problem.rounded and search.bound > 0
+    assert rounded > 20 * scale
+
+
+def test_numbers_past_64_bits_are_rounded_with_a_warning():
+    instance = td.Instance([3 * 10**19 + 1, 10**19 + 7, 2 * 10**19], [0, 5, 3 * 10**19], [3, 2, 5])
+    with pytest.warns(td.TardinessWarning, match="rounded"):
+        result = td.solve(instance)
+    assert result.status == "feasible"
+    assert result.lower_bound < result.objective == optimum(instance)
+    assert result.gap < 1e-12
+
+
+@pytest.mark.parametrize("name", ["path", "positional", "time-indexed", "cp-sat", "decomposition", "pw", "beta-ts-pw"])
+def test_every_bound_holds_on_rounded_numbers(scale, name):
+    """Rounded jobs no longer fill the horizon, which a method must not count on."""
+    method = METHODS[name]
+    for seed in range(25 * scale):
+        weights, releases = VARIANTS[seed % 4] if method.supports else VARIANTS[0]
+        instance = random_instance(seed, weights, releases, max_jobs=6)
+        instance = instance.replace(processing=[p + (seed + j) % 7 / 10 for j, p in enumerate(instance.processing)])
+        search = Search(problem := scaled(instance, max_time=60), Settings(polish=False, presolve=seed % 3 > 0))
+        search.offer(range(problem.n))
+        method.load()(problem, search)
+        assert search.closed
+        assert float(search.bound * problem.cost_unit) <= optimum(instance), instance

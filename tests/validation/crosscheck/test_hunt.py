@@ -1,0 +1,276 @@
+"""Every way in which an outside code can fail, and what the user is told of it."""
+
+import ctypes
+import os
+import random
+import signal
+import subprocess
+import sys
+import time
+from contextlib import closing
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import tardiness as td
+from tardiness.solving.table import METHODS
+from tardiness.validation import assert_exact, reference
+from tardiness.validation.crosscheck import faults
+from tardiness.validation.outside import worker
+from tardiness.validation.outside.worker import Worker
+from tests.oracle import optimum
+
+TWO = td.Instance([3, 2], [1, 4])  # the optimum is 3, by the order 1, 2
+
+
+def segfault(_):
+    ctypes.string_at(0)
+
+
+def raises(_):
+    print("[bold]about to fail[/bold]")
+    raise KeyError("no such job")
+
+
+@pytest.mark.parametrize(
+    ("function", "kind", "words"),
+    [
+        (segfault, "crash", "SIGSEGV"),
+        (raises, "crash", "raised KeyError"),
+        (lambda _: sys.exit(3), "crash", "sys.exit(3)"),
+        (lambda _: os._exit(0), "crash", "exit status 0"),
+        (lambda _: None, "unreadable", "returned None"),
+        (lambda _: float("nan"), "unreadable", "returned nan"),
+        (lambda _: True, "unreadable", "returned True"),
+        (lambda _: "3", "unreadable", "returned '3'"),
+        (lambda _: {1, 2}, "unreadable", "expected an objective"),
+        (lambda _: [0, 1], "unreadable", "not indices"),
+        (lambda _: [1, 1], "unreadable", "twice"),
+        (lambda _: [2, 1], "wrong objective", "answered 4, but the optimum is 3"),
+        (lambda _: 2, "wrong objective", "answered 2, but the optimum is 3"),
+        (lambda _: 3.4, "wrong objective", "answered 3.4"),
+        (lambda _: (3, [2, 1]), "wrong sequence", "its own sequence costs 4"),
+    ],
+)
+def test_a_function_that_fails(function, kind, words):
+    finding = td.crosscheck(function, replay=TWO).finding
+
+    assert finding.kind == kind
+    assert words in finding.message
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda _: 3,
+        lambda _: np.float64(2.99999999),
+        lambda _: np.array([1, 2]),
+        lambda _: (np.int32(3), (1, 2)),
+        lambda jobs: iter(jobs.ids),
+        lambda jobs: td.Schedule(jobs, [1, 2]),
+        lambda jobs: td.solve(jobs, "edd"),
+    ],
+)
+def test_the_forms_of_a_right_answer(function):
+    assert td.crosscheck(function, replay=TWO).passed
+
+
+def test_what_a_function_prints_is_kept_for_the_finding_and_is_not_shown(capfd):
+    report = td.crosscheck(raises, replay=TWO)
+
+    assert "[bold]about to fail[/bold]" in str(report)
+    assert "in raises" in report.finding.error_output
+    assert "about to fail" not in "".join(capfd.readouterr())
+
+
+@pytest.mark.parametrize("inherit", [True, False])
+def test_each_call_has_only_its_own_output(inherit):
+    with closing(Worker(lambda: print, inherit)) as worker:
+        assert [worker.call(text).error_output for text in ("the first", "next", "")] == ["the first", "next", ""]
+
+
+@pytest.mark.parametrize(
+    ("body", "kind", "words"),
+    [
+        ("echo oops >&2; exit 7", "crash", "exit status 7"),
+        ("echo 3; echo oops >&2; kill -ABRT $$", "crash", "SIGABRT"),
+        ("echo oops >&2", "unreadable", "printed nothing"),
+        ("echo oops >&2; echo 'cost: 3'", "unreadable", "cost: 3"),
+        ("echo oops >&2; printf '\\377\\376'", "unreadable", "expected the objective"),
+        ("echo oops >&2; echo 1e999", "unreadable", "1e999"),
+        ("echo oops >&2; echo 3; echo 0 1", "unreadable", "count from 1"),
+        ("echo oops >&2; echo 3; echo 1 2; echo done", "unreadable", "standard error"),
+        ("echo oops >&2; echo 3; echo 2 1", "wrong sequence", "costs 4"),
+        ("echo oops >&2; yes", "unreadable", "more than 64 MB"),
+    ],
+)
+def test_a_program_that_fails(body, kind, words, script):
+    finding = td.crosscheck(script(body), replay=TWO, timeout=60).finding
+
+    assert (finding.kind, finding.error_output) == (kind, "oops")
+    assert words in finding.message
+
+
+@pytest.mark.parametrize("printed", ["3", "3.000000\\r\\n1 2\\r\\n", "\\n 3e0 \\n\\n[1, 2]"])
+def test_the_forms_of_right_output(printed, script):
+    assert td.crosscheck(script(f"printf '{printed}'"), replay=TWO).passed
+
+
+def test_the_input_file_has_the_named_columns_and_no_shell_reads_the_command(script, tmp_path):
+    command = script(f'cp "$1" "{tmp_path}/seen"; echo "$2" > "{tmp_path}/word"; echo 0') + " '$HOME;*'"
+    td.crosscheck(command, columns="r,w,p,d", replay=td.Instance([3, 2], [10, 40], [5, 6], [0, 7]))
+
+    assert (tmp_path / "seen").read_text() == "2\n0 5 3 10\n7 6 2 40\n"
+    assert (tmp_path / "word").read_text() == "$HOME;*\n"
+
+
+@pytest.mark.parametrize(("then", "kind"), [("wait", "time-out"), ("echo 3", None)])
+def test_the_children_of_a_program_are_ended(then, kind, script, tmp_path, eventually, ended):
+    report = td.crosscheck(script(f"sleep 600 & echo $! > '{tmp_path}/pid'; {then}"), replay=TWO, timeout=1)
+
+    assert (report.finding and report.finding.kind) == kind
+    eventually(lambda: ended((tmp_path / "pid").read_text()))
+
+
+def test_the_children_of_a_function_are_ended_even_in_a_session_of_their_own(tmp_path, eventually, ended):
+    def hangs(_):
+        child = subprocess.Popen(["sleep", "600"], start_new_session=True)
+        (tmp_path / "pids").write_text(f"{child.pid} {os.getpid()}")
+        time.sleep(600)
+
+    assert td.crosscheck(hangs, replay=TWO, timeout=2).finding.kind == "time-out"
+    eventually(lambda: all(map(ended, (tmp_path / "pids").read_text().split())))
+
+
+def test_a_closure_works_where_processes_cannot_be_forked(monkeypatch):
+    monkeypatch.setattr(worker, "CAN_FORK", False)
+    answer = 4
+
+    assert "answered 4" in td.crosscheck(lambda _: print("noise") or answer, replay=TWO, timeout=60).finding.message
+
+
+def test_a_code_that_answers_at_random_is_not_shrunk():
+    def flaky(jobs):
+        return optimum(jobs) + (len(jobs) > 3 and random.SystemRandom().random() < 0.03)
+
+    report = td.crosscheck(flaky, max_jobs=5, instances=10_000)
+
+    assert not report.finding.repeatable
+    assert report.finding.instance == report.finding.original
+    assert report.finding.objective == optimum(report.finding.instance) + 1
+    assert "does not repeat" in str(report)
+
+
+def test_state_kept_between_calls_is_not_passed_off_as_a_small_counterexample():
+    cache = {}
+    finding = td.crosscheck(lambda jobs: cache.setdefault(len(jobs), optimum(jobs)), instances=100).finding
+
+    assert (finding.kind, finding.repeatable) == ("wrong objective", False)
+
+
+def test_a_slow_answer_is_not_shrunk_into_one_that_comes_in_time():
+    def slow(jobs):
+        time.sleep(600 if len(jobs) > 2 else 0.3 * (jobs.processing == (1, 1)))
+        return optimum(jobs)
+
+    assert len(td.crosscheck(slow, timeout=1, max_jobs=3, instances=100).finding.instance) == 3
+
+
+@pytest.fixture
+def no_optimum(monkeypatch):
+    """As for a large instance: a reference with a poor schedule and a bound of 0."""
+
+    def loose(jobs):
+        return reference.Reference(td.Schedule(jobs, jobs.ids), Fraction(0), "a guess")
+
+    monkeypatch.setattr(faults, "reference", loose)
+
+
+@pytest.mark.usefixtures("no_optimum")
+def test_without_an_optimum_an_answer_must_be_within_bounds_and_consistent(tmp_path):
+    jobs = td.Instance([5, 2, 3], [9, 1, 4])
+    passed = td.crosscheck(optimum, replay=jobs)
+    depends_on_order = td.crosscheck(lambda j: optimum(j) + (j.processing[0] == 3), replay=jobs, output=tmp_path / "c")
+
+    assert (passed.passed, passed.proved) == (True, 0)
+    assert "no optimum was in reach" in str(passed)
+    assert "there is a schedule that costs" in td.crosscheck(lambda _: 99, replay=jobs).finding.message
+    assert "times doubled" in td.crosscheck(lambda _: 3, replay=jobs).finding.message
+    assert depends_on_order.finding.kind == "inconsistent"
+    assert td.read(tmp_path / "c.twin.csv").processing == (3, 2, 5)
+
+
+def test_a_fault_that_needs_many_jobs_is_confirmed_by_an_independent_method():
+    jobs = td.generate_fisher(9, seed=1)
+    finding = td.crosscheck(lambda _: optimum(jobs) - 1, replay=jobs).finding
+
+    assert not METHODS[finding.reference].relies_on & METHODS[finding.confirmed_by].relies_on
+
+
+@pytest.mark.parametrize("code", [optimum, lambda _: [1, 2]])
+def test_a_wrong_reference_is_blamed_on_the_package(code, monkeypatch):
+    wrong = reference.reference(TWO)._replace(schedule=td.Schedule(TWO, [2, 1]), bound=Fraction(4))
+    monkeypatch.setattr(faults, "reference", lambda _: wrong)
+
+    with pytest.raises(td.TardinessError, match="not in your code"):
+        td.crosscheck(code, replay=TWO)
+
+
+def test_ctrl_c_inside_the_reference_ends_the_hunt_without_a_pass(monkeypatch):
+    solve, calls = reference.solve, iter(range(100))
+    monkeypatch.setattr(
+        reference,
+        "solve",
+        lambda *a, **k: replace(solve(*a, **k), stopped_by="interrupt" if next(calls) == 2 else None),
+    )
+    report = td.crosscheck(optimum, max_jobs=6)
+
+    assert (report.passed, report.interrupted, report.finding) == (False, True, None)
+
+
+def test_ctrl_c_while_shrinking_keeps_the_finding():
+    def interrupt(text):
+        if text.startswith("shrinking"):
+            signal.raise_signal(signal.SIGINT)
+
+    assert td.crosscheck(lambda jobs: jobs.ids, progress=interrupt).finding.kind == "wrong objective"
+
+
+def test_the_assertion_shows_a_call_that_repeats_the_fault():
+    def code(jobs):
+        return jobs.ids
+
+    assert_exact(optimum, max_jobs=4, instances=20)
+    with pytest.raises(AssertionError, match="on 2 jobs") as caught:
+        assert_exact(code)
+
+    assert eval(str(caught.value).splitlines()[-1].strip(), {"td": td, "code": code}).finding.kind == "wrong objective"
+
+
+@pytest.mark.parametrize(
+    ("code", "options", "words"),
+    [
+        ("./no-such-program {}", {}, "no such program"),
+        ("true", {}, "put {} where"),
+        ("cat < {}", {}, "needs a shell"),
+        ("cat '{}", {}, "quotation"),
+        ("no_such_module:solve", {}, "No module named"),
+        ("math:solve", {}, "has no function solve"),
+        (7, {}, "expected a function"),
+        (optimum, {"columns": "p,w"}, "columns"),
+        (optimum, {"columns": "p,d,d"}, "columns"),
+        (optimum, {"max_jobs": 0}, "max_jobs"),
+        (optimum, {"timeout": float("nan")}, "timeout"),
+        (optimum, {"instances": 0}, "instances"),
+        (optimum, {"output": "no/such/folder/c.csv"}, "does not exist"),
+        (optimum, {"replay": td.Instance([1], [1], [2])}, "weights"),
+        (optimum, {"replay": td.Instance([1.5], [1])}, "whole numbers"),
+    ],
+)
+def test_bad_input_is_no_finding(code, options, words):
+    with pytest.raises(td.InputError) as caught:
+        td.crosscheck(code, **options)
+
+    assert words in str(caught.value)

@@ -2,7 +2,7 @@
 
 import random
 from fractions import Fraction
-from itertools import permutations
+from itertools import permutations, product
 
 import tardiness as td
 
@@ -27,6 +27,15 @@ class _Jobs:
         )
         self.breaks = sorted((_exact(a), _exact(b)) for a, b in instance.breaks)
         self.setups = {(index[a], index[b]): _exact(gap) for (a, b), gap in instance.setups.items()}
+        for i, first in [(None, instance.set_up_for), *enumerate(instance.family)] if instance.changeovers else ():
+            for j, second in enumerate(instance.family):
+                self.setups[i, j] = max(
+                    self.setups.get((i, j), 0), _exact(instance.changeovers.get((first, second), 0))
+                )
+        self.early, self.due_from, self.penalty = (
+            [_exact(value) for value in column]
+            for column in (instance.earliness_weight, instance.due_from, instance.late_penalty)
+        )
         self.needs = [0] * len(instance)
         for a, b in instance.precedences:
             self.needs[index[b]] |= 1 << index[a]
@@ -40,12 +49,18 @@ class _Jobs:
         end = start + self.p[j]
         if self.needs[j] & ~done or (self.deadline[j] is not None and end > self.deadline[j]):
             return None
-        return end, self.w[j] * max(0, end - self.d[j])
+        late = self.w[j] * (end - self.d[j]) + self.penalty[j] if end > self.d[j] else 0
+        return end, late + self.early[j] * max(0, self.due_from[j] - end)
+
+    def waits(self, time):
+        """How long a job may wait after `time`. With earliness, which needs whole times, until no job is early."""
+        return range(max(0, max(self.due_from) - time) + 1 if any(self.early) else 1)
 
 
 def brute_force(instance):
-    """The optimum over all permutations; None if infeasible. For up to 7 jobs."""
+    """The optimum over all permutations; None if infeasible. For up to 7 jobs, without earliness."""
     jobs, best = _Jobs(instance), None
+    assert not any(jobs.early)
     for order in permutations(range(len(instance))):
         done, last, time, cost = 0, None, 0, 0
         for j in order:
@@ -65,8 +80,8 @@ def optimum(instance):
     for _ in range(n):
         following = {}
         for (done, last, time), cost in layer.items():
-            for j in range(n):
-                if not done >> j & 1 and (step := jobs.append(done, last, time, j)):
+            for j, wait in product([j for j in range(n) if not done >> j & 1], jobs.waits(time)):
+                if step := jobs.append(done, last, time + wait, j):
                     key, total = (done | 1 << j, j if jobs.setups else None, step[0]), cost + step[1]
                     if following.get(key, total) >= total:
                         following[key] = total
@@ -119,4 +134,32 @@ def with_side_constraints(instance, seed, kinds=("deadline", "precedences", "bre
         changes["breaks"] = [(begin, begin + rng.randint(1, 4)) for begin in begins]
     if "setups" in chosen:
         changes["setups"] = {(a, b): rng.choice([0, 0, 1, 2, 7]) for a in (None, *ids) for b in ids if a != b}
+    return instance.replace(**changes)
+
+
+def with_families(instance, seed):
+    """The instance with up to three families. Changeovers obey no triangle inequality, and may be needed within one."""
+    rng = random.Random(f"families {seed}")
+    names = "abc"[: rng.randint(1, 3)]
+    return instance.replace(
+        family=rng.choices(names, k=len(instance)),
+        changeovers={(a, b): rng.choice([0, 0, 0, 1] if a == b else [0, 1, 2, 3, 7]) for a in names for b in names},
+        set_up_for=rng.choice([None, *names]),
+    )
+
+
+def with_other_costs(instance, seed, kinds=("earliness", "penalties")):
+    """The instance with earliness, due windows, fixed penalties or all three. At times tardiness itself is free."""
+    rng = random.Random(f"costs {seed}")
+    chosen, changes = [kind for kind in kinds if rng.random() < 0.6] or [rng.choice(kinds)], {}
+    if "earliness" in chosen:
+        changes["earliness_weight"] = rng.choices(rng.choice([[1], [0, 1], [0, 1, 2, 5]]), k=len(instance))
+        changes["due"] = [round(due + shift, 6) for shift in [rng.choice([0, 0, 3, 10])] for due in instance.due]
+        changes["due_from"] = [
+            round(due - rng.randint(0, 4), 6) if rng.random() < 0.3 else None for due in changes["due"]
+        ]
+    if "penalties" in chosen:
+        changes["late_penalty"] = rng.choices(rng.choice([[1], [0, 3], [0, 1, 5, 20]]), k=len(instance))
+        if rng.random() < 0.3:
+            changes["weight"] = [0] * len(instance)
     return instance.replace(**changes)

@@ -27,6 +27,7 @@ class _Jobs(NamedTuple):
     p: Ints
     d: Ints
     w: Ints
+    penalty: Ints
     r: Ints
     deadline: Ints
     needs: Ints  # each job's predecessors, as bits
@@ -52,7 +53,17 @@ def _enumerate(problem: Scaled, search: Search) -> None:
     n, sets = problem.n, 1 << problem.n
     needs = np.zeros(n, np.int64)
     np.bitwise_or.at(needs, problem.precedences[:, 1], 1 << problem.precedences[:, 0])
-    jobs = _Jobs(problem.p, problem.d, problem.w, problem.r, problem.deadline, needs, problem.breaks, problem.setup)
+    jobs = _Jobs(
+        problem.p,
+        problem.d,
+        problem.w,
+        problem.penalty,
+        problem.r,
+        problem.deadline,
+        needs,
+        problem.breaks,
+        problem.setup,
+    )
     if not search.fits(4 * sets):
         return
     first = np.zeros(sets + 1, np.int32)  # the labels of set s are first[s]..first[s + 1] - 1
@@ -100,7 +111,7 @@ def _report(labels: _Labels, begin: int, end: int, search: Search) -> None:
 @kernel
 def _label_sets(jobs: _Jobs, labels: _Labels, first: NDArray[np.int32], done: int, work: int) -> tuple[int, bool]:
     """Label the sets from `done` on. Returns the next set, and whether it is room for labels that ran out."""
-    p, d, w, r, deadline, needs, breaks, setup = jobs
+    p, d, w, penalty, r, deadline, needs, breaks, setup = jobs
     ends, costs, lasts, parents = labels
     while done < len(first) - 1 and work > 0:
         top = rivals = first[done] + 0  # widened to 64 bits
@@ -120,7 +131,7 @@ def _label_sets(jobs: _Jobs, labels: _Labels, first: NDArray[np.int32], done: in
                 work -= 1 + top - rivals + len(breaks)
                 if end > deadline[j]:
                     continue
-                cost = costs[label] + w[j] * max(end - d[j], 0)
+                cost = costs[label] + w[j] * max(end - d[j], 0) + penalty[j] * (end > d[j])
                 k = rivals
                 while k < top and (ends[k] > end or costs[k] > cost):
                     if ends[k] >= end and costs[k] >= cost:

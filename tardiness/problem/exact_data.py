@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Set
+from fractions import Fraction
 from math import lcm
 from numbers import Integral
 from typing import Any, NamedTuple
 
 from tardiness.problem.errors import InputError, JobError
 from tardiness.problem.numbers import LARGEST, Ratio, ratio
+from tardiness.problem.pairs import is_frame, pairs, times_by_pair
 
 JobId = int | str
+Family = int | str
 FIRST = -1
 """Stands for the idle machine as the predecessor in a setup."""
 
 
 class ExactData(NamedTuple):
-    """Times count 1/`time_scale` and weights 1/`weight_scale`. Jobs are named by their index."""
+    """Times count 1/`time_scale`, and weights and penalties 1/`weight_scale`. Jobs are named by their index."""
 
     time_scale: int
     weight_scale: int
@@ -28,6 +31,21 @@ class ExactData(NamedTuple):
     precedences: tuple[tuple[int, int], ...]
     breaks: tuple[tuple[int, int], ...]
     setups: dict[tuple[int, int], int]
+    family: tuple[Family | None, ...]
+    """Empty if none was given."""
+    changeovers: dict[tuple[Family, Family], int]
+    set_up_for: Family | None
+    earliness_weight: tuple[int, ...]
+    due_from: tuple[int, ...]
+    late_penalty: tuple[int, ...]
+
+    def gap(self, previous: int, j: int) -> int:
+        """The least time between two neighbours: their setup or their families' changeover, whichever is longer."""
+        setup = self.setups.get((previous, j), 0)
+        if not self.changeovers:
+            return setup
+        pair: Any = self.set_up_for if previous == FIRST else self.family[previous], self.family[j]
+        return max(setup, self.changeovers.get(pair, 0))
 
 
 class _Column(NamedTuple):
@@ -82,6 +100,12 @@ def checked_data(
     precedences: Any,
     breaks: Any,
     setups: Any,
+    family: Any,
+    changeovers: Any,
+    set_up_for: Any,
+    earliness_weight: Any,
+    due_from: Any,
+    late_penalty: Any,
 ) -> ExactData:
     """The arguments of `Instance` as `ExactData`, or an `InputError` that names the first fault."""
     n = len(ids)
@@ -93,10 +117,21 @@ def checked_data(
     limited = [j for j, limit in enumerate(limits) if limit is not None]
     dl = _job_column([0 if x is None else x for x in limits] if limited else [0] * n, "deadline", ids, signed=True)
 
-    arcs, pauses = _pairs(precedences, "precedences"), _pairs(breaks, "breaks")
-    if not isinstance(setups, Mapping | None):
-        raise InputError("setups: expected a dictionary such as {('A', 'B'): 3, (None, 'A'): 1}")
-    changes = dict(zip(_pairs(setups, "setups"), setups.values(), strict=True)) if setups else {}
+    early, penalty = (
+        _Column([0] * n, 1) if values is None else _job_column(values, field, ids)
+        for field, values in (("earliness_weight", earliness_weight), ("late_penalty", late_penalty))
+    )
+    opens = d
+    if due_from is not None:
+        given = zip(as_list(due_from, "due_from", n), d.numerators, strict=True)
+        opens = _job_column(
+            [Fraction(due, d.denominator) if x is None else x for x, due in given], "due_from", ids, True
+        )
+
+    arcs, pauses = pairs(precedences, "precedences"), pairs(breaks, "breaks")
+    changes = times_by_pair(setups, "setups", ids)
+    families, switches, ready_for = _families(family, changeovers, set_up_for, ids)
+    waits = _common([_amount(value, f"changeover {key}") for key, value in switches.items()])
     index: dict[Any, int] = {job: j for j, job in enumerate(ids)} if arcs or changes else {}
 
     def find(job: Any, place: str) -> int:
@@ -109,7 +144,11 @@ def checked_data(
     gaps = _common([_amount(value, f"setup {key}") for key, value in changes.items()])
     edges = _common([_amount(value, f"break {pause}", signed=True) for pause in pauses for value in pause])
 
-    scale = lcm(*(column.denominator for column in (p, d, r, dl, gaps, edges)))
+    scale = lcm(*(column.denominator for column in (p, d, r, dl, gaps, edges, waits, opens)))
+    weight_scale = lcm(w.denominator, early.denominator, penalty.denominator)
+    dues, windows = d.over(scale), opens.over(scale)
+    if opens is not d and (late := [j for j in range(n) if windows[j] > dues[j]]):
+        raise JobError(late[0], repr(ids[late[0]]), "due_from", "expected a time no later than the due date")
     ends, latest = edges.over(scale), dl.over(scale)
     spans = tuple(zip(ends[::2], ends[1::2], strict=True))
     for pause, (begin, end) in zip(pauses, spans, strict=True):
@@ -117,16 +156,57 @@ def checked_data(
             raise InputError(f"break {pause}: it must end after it begins")
     return ExactData(
         time_scale=scale,
-        weight_scale=w.denominator,
+        weight_scale=weight_scale,
         p=p.over(scale),
-        d=d.over(scale),
-        w=tuple(w.numerators),
+        d=dues,
+        w=w.over(weight_scale),
         r=r.over(scale),
         deadline={j: latest[j] for j in limited},
         precedences=tuple(order),
         breaks=spans,
         setups={key: gap for key, gap in zip(keys, gaps.over(scale), strict=True) if gap and key[0] != key[1]},
+        family=families,
+        changeovers={key: wait for key, wait in zip(switches, waits.over(scale), strict=True) if wait},
+        set_up_for=ready_for,
+        earliness_weight=early.over(weight_scale),
+        due_from=windows,
+        late_penalty=penalty.over(weight_scale),
     )
+
+
+def _families(
+    family: Any, changeovers: Any, set_up_for: Any, ids: tuple[JobId, ...]
+) -> tuple[tuple[Family | None, ...], dict[Any, Any], Family | None]:
+    """Each job's family, the changeovers by pair of families, and the family at the start."""
+    times = times_by_pair(changeovers, "changeovers")
+    if family is None:
+        if times or set_up_for is not None:
+            raise InputError(f"{'changeovers' if times else 'set_up_for'}: give each job's family too, with family=")
+        return (), {}, None
+    families: list[Family | None] = []
+    for index, name in enumerate(as_list(family, "family", len(ids))):
+        try:
+            families.append(None if name is None and not times else _name(name))
+        except ValueError as fault:
+            raise JobError(index, repr(ids[index]), "family", str(fault)) from None
+    try:
+        named = {(_name(a), _name(b)): time for (a, b), time in times.items()}
+        first = None if set_up_for is None else _name(set_up_for)
+    except ValueError as fault:
+        raise InputError(f"a family in changeovers or set_up_for: {fault}") from None
+    if is_frame(changeovers):
+        for name in dict.fromkeys(families):
+            if name not in changeovers.index or name not in changeovers.columns:
+                raise InputError(f"changeovers: the family {name!r} needs a row and a column")
+        if first is not None and first not in changeovers.index:
+            raise InputError(f"changeovers: the family {first!r} of set_up_for needs a row")
+    return tuple(families), named, first
+
+
+def _name(value: Any) -> Family:
+    if isinstance(value, bool) or not isinstance(value, str | Integral):
+        raise ValueError(f"expected text or a whole number, found {value!r}")
+    return str(value) if isinstance(value, str) else int(value)
 
 
 def _job_column(values: Any, field: str, ids: tuple[JobId, ...], signed: bool = False) -> _Column:
@@ -160,17 +240,3 @@ def _amount(value: Any, place: str, signed: bool = False) -> Ratio:
 def _common(ratios: list[Ratio]) -> _Column:
     scale = lcm(*{denominator for _, denominator in ratios})
     return _Column([numerator * (scale // denominator) for numerator, denominator in ratios], scale)
-
-
-def _pairs(values: Any, field: str) -> list[tuple[Any, Any]]:
-    if values is None:
-        return []
-    if isinstance(values, str) or not isinstance(values, Iterable):
-        raise InputError(f"{field}: expected pairs, found {values!r}")
-    pairs = []
-    for item in values:
-        pair = () if isinstance(item, str | Set) or not isinstance(item, Iterable) else tuple(item)
-        if len(pair) != 2:
-            raise InputError(f"{field}: expected a pair, found {item!r}")
-        pairs.append((pair[0], pair[1]))
-    return pairs

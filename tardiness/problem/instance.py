@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from tardiness.problem.calendar import Calendar
-from tardiness.problem.exact_data import FIRST, JobId, as_list, checked_data, checked_ids
+from tardiness.problem.exact_data import FIRST, Family, JobId, as_list, checked_data, checked_ids
 from tardiness.problem.numbers import Number, plain
 
 if TYPE_CHECKING:
@@ -30,7 +30,15 @@ class Instance:
         deadline: The latest allowed end of each job, or None for a job without one.
         precedences: Pairs (a, b): a comes before b.
         breaks: Pairs (begin, end): no job runs in [begin, end), and none is split.
-        setups: The least gap between neighbours, by pair (a, b); a is None for the first job.
+        setups: The least gap between neighbours, by pair (a, b); a is None for the first job. A nested mapping, a
+            square matrix or a DataFrame will do too; a row is the job that comes first.
+        family: Each job's product family: a string or an int.
+        changeovers: The least gap between neighbours by their families, given like `setups`. A missing pair is 0.
+            Where a setup applies too, the longer counts.
+        set_up_for: The family that the machine is ready for at the start. Without it the first job needs no changeover.
+        earliness_weight: The cost of one unit of time by which a job ends before `due_from`; 0 by default.
+        due_from: From when on a job is no longer early; its due date by default, and where this is None.
+        late_penalty: A fixed cost of ending after the due date; 0 by default.
     """
 
     def __init__(
@@ -44,7 +52,13 @@ class Instance:
         deadline: Iterable[Any] | None = None,
         precedences: Iterable[tuple[JobId, JobId]] | None = None,
         breaks: Iterable[tuple[Any, Any]] | None = None,
-        setups: Mapping[tuple[JobId | None, JobId], Any] | None = None,
+        setups: Any = None,
+        family: Iterable[Family | None] | None = None,
+        changeovers: Any = None,
+        set_up_for: Family | None = None,
+        earliness_weight: Iterable[Any] | None = None,
+        due_from: Iterable[Any] | None = None,
+        late_penalty: Iterable[Any] | None = None,
     ) -> None:
         processing = as_list(processing, "processing")
         self._ids = checked_ids(ids, len(processing))
@@ -58,6 +72,12 @@ class Instance:
             precedences=precedences,
             breaks=breaks,
             setups=setups,
+            family=family,
+            changeovers=changeovers,
+            set_up_for=set_up_for,
+            earliness_weight=earliness_weight,
+            due_from=due_from,
+            late_penalty=late_penalty,
         )
         self._calendar: Calendar | None = None  # set by a reader that was given a start date
 
@@ -125,6 +145,30 @@ class Instance:
     def setups(self) -> dict[tuple[JobId | None, JobId], Number]:
         return {self._pair(key): plain(gap, self._data.time_scale) for key, gap in self._data.setups.items()}
 
+    @property
+    def family(self) -> tuple[Family | None, ...]:
+        return self._data.family or (None,) * len(self)
+
+    @property
+    def changeovers(self) -> dict[tuple[Family, Family], Number]:
+        return {pair: plain(wait, self._data.time_scale) for pair, wait in self._data.changeovers.items()}
+
+    @property
+    def set_up_for(self) -> Family | None:
+        return self._data.set_up_for
+
+    @property
+    def earliness_weight(self) -> tuple[Number, ...]:
+        return tuple(plain(value, self._data.weight_scale) for value in self._data.earliness_weight)
+
+    @property
+    def due_from(self) -> tuple[Number, ...]:
+        return tuple(plain(value, self._data.time_scale) for value in self._data.due_from)
+
+    @property
+    def late_penalty(self) -> tuple[Number, ...]:
+        return tuple(plain(value, self._data.weight_scale) for value in self._data.late_penalty)
+
     @cached_property
     def _columns(self) -> tuple[tuple[Number, ...], ...]:
         data = self._data
@@ -148,16 +192,26 @@ class Instance:
         def time(value: int) -> int | Fraction:
             return value if data.time_scale == 1 else Fraction(value, data.time_scale)
 
+        def weights(values: tuple[int, ...]) -> list[int | Fraction]:
+            return [value if data.weight_scale == 1 else Fraction(value, data.weight_scale) for value in values]
+
+        windows = [None if opens == due else time(opens) for opens, due in zip(data.due_from, data.d, strict=True)]
         return {
             "processing": [time(value) for value in data.p],
             "due": [time(value) for value in data.d],
-            "weight": [value if data.weight_scale == 1 else Fraction(value, data.weight_scale) for value in data.w],
+            "weight": weights(data.w),
             "release": [time(value) for value in data.r],
             "ids": list(self._ids),
             "deadline": [time(data.deadline[j]) if j in data.deadline else None for j in range(len(self))],
             "precedences": list(self.precedences),
             "breaks": [(time(begin), time(end)) for begin, end in data.breaks],
             "setups": {self._pair(key): time(gap) for key, gap in data.setups.items()},
+            "family": list(data.family) or None,
+            "changeovers": {pair: time(wait) for pair, wait in data.changeovers.items()},
+            "set_up_for": data.set_up_for,
+            "earliness_weight": weights(data.earliness_weight) if any(data.earliness_weight) else None,
+            "due_from": windows if data.due_from != data.d else None,
+            "late_penalty": weights(data.late_penalty) if any(data.late_penalty) else None,
         }
 
     def __len__(self) -> int:
@@ -175,10 +229,18 @@ class Instance:
         if len(self) > 20:
             return f"<Instance of {len(self)} jobs>"
         n = len(self)
-        usual = {"weight": (1,) * n, "release": (0,) * n, "ids": tuple(range(1, n + 1)), "deadline": (None,) * n}
+        usual: dict[str, Any] = {
+            "weight": (1,) * n,
+            "release": (0,) * n,
+            "ids": tuple(range(1, n + 1)),
+            "deadline": (None,) * n,
+        }
+        usual |= {"family": (None,) * n, "earliness_weight": (0,) * n, "due_from": self.due, "late_penalty": (0,) * n}
         parts = [f"processing={list(self.processing)}", f"due={list(self.due)}"]
-        for name in (*usual, "precedences", "breaks", "setups"):
+        for name in (*usual, "precedences", "breaks", "setups", "changeovers"):
             value = getattr(self, name)
             if value and value != usual.get(name):
                 parts.append(f"{name}={value if isinstance(value, dict) else list(value)}")
+        if self.set_up_for is not None:
+            parts.append(f"set_up_for={self.set_up_for!r}")
         return f"Instance({', '.join(parts)})"

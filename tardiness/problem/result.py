@@ -75,10 +75,16 @@ class Result:
     statistics: dict[str, int] = field(default_factory=dict)
     """The method's own counts, such as `nodes` or `states`."""
     history: tuple[Progress, ...] = ()
+    schedule_by: str | None = None
+    """The stage that found the schedule, such as `edd`, `local search`, `presolve` or the method itself."""
+    bound_by: str | None = None
+    """The stage that gave the bound."""
+    scope: str | None = None
+    """The limits of the status and the bound in words, if they do not hold for all schedules."""
 
     @property
     def objective(self) -> Number | None:
-        """The schedule's total weighted tardiness, recomputed from the instance."""
+        """The schedule's cost, recomputed from the instance."""
         return None if self.schedule is None else self.schedule.objective
 
     @property
@@ -90,7 +96,8 @@ class Result:
 
     def __repr__(self) -> str:
         return (
-            f"<Result {self.status}: objective {self.objective}, lower bound {self.lower_bound}, "
+            f"<Result {self.status}{f' ({self.scope})' if self.scope else ''}: "
+            f"objective {self.objective}, lower bound {self.lower_bound}, "
             f"by {self.method} in {self.seconds:.2f} s>"
         )
 

@@ -6,7 +6,7 @@ The symbols are the package's own rather than a solver's, because those accept `
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from math import gcd, lcm
 from typing import Any, NamedTuple, NoReturn
@@ -16,13 +16,14 @@ from tardiness.problem.exact_data import JobId
 from tardiness.problem.numbers import exact
 from tardiness.problem.rule_check import Rule, View, comparisons, rule_name
 
-TIME_KINDS = ("start", "end", "tardiness")
+TIME_KINDS = ("start", "end", "tardiness", "earliness")
+ORDER_KINDS = ("position", "before", "directly_before")
 
 
 class Quantity(NamedTuple):
-    """A value of a schedule. `other` is the later job of a `before`, and otherwise equals `job`."""
+    """A value of a schedule. `other` is the later job of a pair, and otherwise equals `job`."""
 
-    kind: str  # start, end, tardiness, is_tardy, position (from 1) or before
+    kind: str  # one of TIME_KINDS, is_tardy, or one of ORDER_KINDS; a position counts from 1
     job: int
     other: int
 
@@ -38,8 +39,25 @@ class Row(NamedTuple):
     @property
     def can_delay(self) -> bool:
         """Whether a job might have to start later than it could, to keep this row."""
-        timed = (value for quantity, value in self.terms if quantity.kind not in ("position", "before"))
-        return any(value < 0 or self.equality for value in timed)
+        timed = ((q.kind, value) for q, value in self.terms if q.kind not in ORDER_KINDS)
+        return any(self.equality or (value > 0) == (kind == "earliness") for kind, value in timed)
+
+
+class Choice(NamedTuple):
+    """On at least one of the sides, everything holds."""
+
+    sides: tuple[tuple[Row | Choice, ...], ...]
+    rule: int
+
+
+def rows_within(conditions: Iterable[Row | Choice]) -> Iterator[Row]:
+    """Every row, however deep inside choices."""
+    for condition in conditions:
+        if isinstance(condition, Row):
+            yield condition
+        else:
+            for side in condition.sides:
+                yield from rows_within(side)
 
 
 class Comparison:

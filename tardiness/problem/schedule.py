@@ -65,8 +65,13 @@ class Schedule:
         return self._by_job(self._delays)
 
     @property
+    def earliness(self) -> dict[JobId, Number]:
+        """How long before `due_from` each job ends, unweighted; 0 for a job that is not early."""
+        return self._by_job(self._leads)
+
+    @property
     def objective(self) -> Number:
-        """The total weighted tardiness."""
+        """The total cost: weighted tardiness, weighted earliness and penalties."""
         return plain(self._cost)
 
     @property
@@ -117,7 +122,7 @@ class Schedule:
             "due": moments(data.d[j] for j in self._order),
             "weight": [plain(data.w[j], data.weight_scale) for j in self._order],
             "release": moments(data.r[j] for j in self._order),
-            "cost": [plain(data.w[j] * delay, scale) for j, delay in zip(self._order, self._delays, strict=True)],
+            "cost": [plain(cost, scale) for cost in self._costs],
         }
 
     @cached_property
@@ -131,10 +136,23 @@ class Schedule:
         return [max(0, end - d[j]) for j, end in zip(self._order, self._ends, strict=True)]
 
     @cached_property
+    def _leads(self) -> list[_Time]:
+        due_from = self._instance._data.due_from
+        return [max(0, due_from[j] - end) for j, end in zip(self._order, self._ends, strict=True)]
+
+    @cached_property
+    def _costs(self) -> list[_Time]:
+        """Of each job, counted in 1/(time_scale · weight_scale)."""
+        data = self._instance._data
+        return [
+            data.w[j] * delay + data.late_penalty[j] * data.time_scale if delay else data.earliness_weight[j] * lead
+            for j, delay, lead in zip(self._order, self._delays, self._leads, strict=True)
+        ]
+
+    @cached_property
     def _cost(self) -> Fraction:
         data = self._instance._data
-        total = sum(data.w[j] * delay for j, delay in zip(self._order, self._delays, strict=True))
-        return Fraction(total, data.time_scale * data.weight_scale)
+        return Fraction(sum(self._costs), data.time_scale * data.weight_scale)
 
     def _by_job(self, values: list[_Time]) -> dict[JobId, Number]:
         scale = self._instance._data.time_scale
@@ -146,7 +164,7 @@ class Schedule:
         starts: list[_Time] = []
         free, previous = 0, FIRST
         for j in self._order:
-            start = max(free + data.setups.get((previous, j), 0), data.r[j])
+            start = max(free + data.gap(previous, j), data.r[j])
             while breaks and breaks[-1][0] < start + data.p[j]:
                 start = max(start, breaks.pop()[1])
             starts.append(start)
@@ -179,7 +197,7 @@ class Schedule:
             if start < data.r[j]:
                 limit = f"its release date {at(data.r[j])}" if data.r[j] else "time 0"
                 yield f"job {ids[j]} starts at {at(start)}, before {limit}"
-            setup = data.setups.get((previous, j), 0)
+            setup = data.gap(previous, j)
             if start < free and holder != FIRST:
                 yield f"job {ids[j]} starts at {at(start)}, before job {ids[holder]} ends at {at(free)}"
             elif setup and start < previous_end + setup:

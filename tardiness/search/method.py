@@ -22,8 +22,10 @@ class Feature(Flag):
     BREAKS = 16
     SETUPS = 32
     RULES = 64
+    EARLINESS = 128
+    PENALTIES = 256
     SIDE_CONSTRAINTS = DEADLINES | PRECEDENCES | BREAKS | SETUPS | RULES
-    ALL = WEIGHTS | RELEASES | SIDE_CONSTRAINTS
+    ALL = WEIGHTS | RELEASES | EARLINESS | PENALTIES | SIDE_CONSTRAINTS
 
     def words(self) -> list[str]:
         """The features as users know them."""

@@ -5,11 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tardiness.problem.rules import Row
+from tardiness.problem.rules import Choice, Row, rows_within
 from tardiness.search.method import Feature
 
 Ints = NDArray[np.int64]
@@ -21,25 +22,32 @@ class Scaled:
 
     No cost within the horizon passes 2**60, so sums of a few costs fit in an int64. `p`, `w` and `r` may hold
     zeros, and `d` negative numbers.
+
+    A method asks four things, and not for their reasons: what a job costs if it ends at t (`cost`), where it may end
+    (`may_end`), what `gap` lies between two neighbours, and which `conditions` must hold. Kernels ask through `costs`.
     """
 
     p: Ints
     d: Ints
     w: Ints
     r: Ints
+    due_from: Ints
+    """At most `d`."""
+    early_weight: Ints
+    penalty: Ints
     deadline: Ints
     """The latest end of each job; `horizon` for a job without a deadline."""
     precedences: Ints
     """Shape (m, 2): the first job comes earlier in the order than the second."""
     breaks: Ints
     """Shape (k, 2), sorted and disjoint. A job clashes with (a, b) if start < b and end > a, whatever its length."""
-    setup: Ints
-    """`setup[i, j]` is the least gap from i to a j that follows at once; row n is for the first job.
-
-    Without setups its shape is (0, 0).
-    """
+    family: Ints
+    """Jobs with the same number have the same gaps. There are n + 1 entries; the last is the start's own number."""
+    changeover: Ints
+    """The least gap between neighbours, by their families. The last row is the start's, and has no column."""
     rows: tuple[Row, ...]
-    """The user's rules."""
+    """The rows of the user's rules that always hold."""
+    choices: tuple[Choice, ...]
     horizon: int
     """No job need end later. With rules, no job may. It can exceed the total time even without idle time."""
     time_unit: Fraction = Fraction(1)
@@ -67,10 +75,49 @@ class Scaled:
             Feature.DEADLINES: (self.deadline < self.horizon).any(),
             Feature.PRECEDENCES: len(self.precedences),
             Feature.BREAKS: len(self.breaks),
-            Feature.SETUPS: self.setup.size,
-            Feature.RULES: self.rows,
+            Feature.SETUPS: self.changeover.any(),
+            Feature.RULES: self.conditions,
+            Feature.EARLINESS: self.early_weight.any(),
+            Feature.PENALTIES: self.penalty.any(),
         }
         return Feature(sum(feature.value for feature, there in present.items() if there))
+
+    @property
+    def conditions(self) -> tuple[Row | Choice, ...]:
+        return self.rows + self.choices
+
+    @cached_property
+    def waiting_pays(self) -> bool:
+        """Whether a job may do better by starting later than it could."""
+        return self.has(Feature.EARLINESS) or any(row.can_delay for row in rows_within(self.conditions))
+
+    def cost(self, jobs: Any, ends: Any) -> Ints:
+        """What these jobs cost with these ends."""
+        late = ends - self.d[jobs]
+        cost = self.w[jobs] * np.maximum(late, 0)
+        if self.has(Feature.EARLINESS | Feature.PENALTIES):
+            cost += self.penalty[jobs] * (late > 0) + self.early_weight[jobs] * np.maximum(
+                self.due_from[jobs] - ends, 0
+            )
+        return cost
+
+    def may_end(self, jobs: Any, ends: Any) -> NDArray[np.bool_]:
+        """Whether these jobs, each taken alone, may end at these times."""
+        starts = ends - self.p[jobs]
+        begun = np.searchsorted(self.breaks[:, 0], ends)  # breaks that begin before the job ends
+        over = np.searchsorted(self.breaks[:, 1], starts, side="right")
+        return (starts >= self.r[jobs]) & (ends <= self.deadline[jobs]) & (begun <= over)
+
+    def gap(self, first: Any, second: Any) -> Ints:
+        """The least time between jobs and those that follow them at once. Job n stands for the start."""
+        return self.changeover[self.family[first], self.family[second]]
+
+    @cached_property
+    def setup(self) -> Ints:
+        """Every `gap`, with shape (n + 1, n); without setups (0, 0). For methods whose size is n² anyway."""
+        if not self.has(Feature.SETUPS):
+            return np.zeros((0, 0), np.int64)
+        return self.gap(np.arange(self.n + 1)[:, None], np.arange(self.n))
 
     def has(self, features: Feature) -> bool:
         """Whether any of the features is present."""

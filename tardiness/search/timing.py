@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from tardiness.problem.rules import Quantity, Row
+from tardiness.problem.rules import Choice, Quantity, Row
 from tardiness.search.method import Feature
 from tardiness.search.scaled import Ints, Scaled
 
@@ -28,8 +28,8 @@ def earliest_ends(problem: Scaled, order: Ints) -> Ints:
 
 
 def total_cost(problem: Scaled, ends: Ints) -> int:
-    """The weighted tardiness of these end times."""
-    return int(np.dot(problem.w, np.maximum(ends - problem.d, 0)))
+    """What the jobs cost with these ends."""
+    return int(problem.cost(slice(None), ends).sum())
 
 
 def order_cost(problem: Scaled, order: Ints) -> int:
@@ -46,18 +46,15 @@ def places(order: Ints) -> Ints:
 
 def is_feasible(problem: Scaled, order: Ints, ends: Ints) -> bool:
     """Whether the timed order keeps every constraint and rule."""
-    starts = ends - problem.p
     free = np.concatenate(([0], ends[order]))[:-1] + _gaps(problem, order)
-    if (starts[order] < free).any() or (starts < problem.r).any() or (ends > problem.deadline).any():
+    if ((ends - problem.p)[order] < free).any() or not problem.may_end(slice(None), ends).all():
         return False
-    if not problem.has(Feature.SIDE_CONSTRAINTS):
+    if not problem.has(Feature.PRECEDENCES | Feature.RULES):
         return True
     place = places(order)
     if (place[problem.precedences[:, 0]] >= place[problem.precedences[:, 1]]).any():
         return False
-    begun = np.searchsorted(problem.breaks[:, 0], ends)  # breaks that begin before the job ends
-    over = np.searchsorted(problem.breaks[:, 1], starts, side="right")
-    return not (begun > over).any() and not any(row_excess(problem, row, place, ends) for row in problem.rows)
+    return not any(excess(problem, condition, place, ends) for condition in problem.conditions)
 
 
 def quantity_value(problem: Scaled, quantity: Quantity, place: Ints, ends: Ints) -> int:
@@ -67,20 +64,24 @@ def quantity_value(problem: Scaled, quantity: Quantity, place: Ints, ends: Ints)
         return int(place[j]) + 1
     if kind == "before":
         return int(place[j] < place[other])
+    if kind == "directly_before":
+        return int(place[j] + 1 == place[other])
+    if kind == "earliness":
+        return max(int(problem.due_from[j] - ends[j]), 0)
     if kind in ("start", "end"):
         return int(ends[j] - problem.p[j] if kind == "start" else ends[j])
     delay = max(int(ends[j] - problem.d[j]), 0)
     return delay if kind == "tardiness" else int(delay > 0)
 
 
-def row_excess(problem: Scaled, row: Row, place: Ints, ends: Ints) -> int:
-    """By how much a schedule misses a rule's row; 0 if it keeps it."""
+def excess(problem: Scaled, row: Row | Choice, place: Ints, ends: Ints) -> int:
+    """By how much a schedule misses a row, or the nearest side of a choice; 0 if it keeps it."""
+    if isinstance(row, Choice):
+        return min((sum(excess(problem, part, place, ends) for part in side) for side in row.sides), default=1)
     total = sum(value * quantity_value(problem, quantity, place, ends) for quantity, value in row.terms)
     return abs(total - row.limit) if row.equality else max(total - row.limit, 0)
 
 
 def _gaps(problem: Scaled, order: Ints) -> Ints:
     """The setup before each place of the order."""
-    if not problem.setup.size:
-        return np.zeros(len(order), np.int64)
-    return problem.setup[np.concatenate(([problem.n], order[:-1])), order]
+    return problem.gap(np.concatenate(([problem.n], order))[:-1], order)

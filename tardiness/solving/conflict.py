@@ -135,8 +135,11 @@ class _Conflict:
         for kind, key in sorted(constraints):
             keys[kind].append(key)
         pairs = [(None if a == FIRST else ids[a], ids[b]) for a, b in keys["setup"]]
+        columns: dict[str, Any] = {
+            name: [whole[name][j] for j in jobs] for name in ("processing", "due", "weight", "ids")
+        }
         instance = Instance(
-            **{name: [whole[name][j] for j in jobs] for name in ("processing", "due", "weight", "ids")},
+            **columns,
             release=[whole["release"][j] if ("release", j) in constraints else 0 for j in jobs],
             deadline=[whole["deadline"][j] if ("deadline", j) in constraints else None for j in jobs],
             precedences=[(ids[a], ids[b]) for a, b in keys["precedence"]],

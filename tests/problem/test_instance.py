@@ -46,7 +46,7 @@ def test_a_number_is_the_decimal_that_it_prints_as(column):
         ({"precedences": ["AB"]}, "precedences: expected a pair"),
         ({"breaks": [(5, 5)]}, "must end after it begins"),
         ({"setups": {("A", "B"): -1}}, r"setup \('A', 'B'\): expected 0 or more"),
-        ({"setups": [[0, 1], [1, 0]]}, "setups: expected a dictionary"),
+        ({"setups": [0, 1]}, "setups: expected a dictionary"),
     ],
 )
 def test_bad_data_names_its_place(changes, message):

@@ -52,7 +52,10 @@ def rank_jobs(problem: Scaled) -> Ranking | None:
         r=problem.r[jobs],
         deadline=problem.deadline[jobs],
         precedences=ranks[problem.precedences],
-        setup=np.zeros((0, 0), np.int64),
+        due_from=problem.due_from[jobs],
+        early_weight=problem.early_weight[jobs],
+        penalty=problem.penalty[jobs],
+        changeover=np.zeros_like(problem.changeover),
         rows=(),
     )
     return Ranking(ranked, jobs, ranks, int(np.dot(problem.w, due - problem.d)), lead[jobs])

@@ -158,7 +158,8 @@ def _extended(record: Record, line: dict[str, Any]) -> Record:
         return record
     given = {f.name: line[f.name] for f in fields(Run) if line.get(f.name) is not None}
     given |= {key: Fraction(str(given[key])) for key in _EXACT if key in given}
-    run = Run(**given | {"relies_on": tuple(given.get("relies_on", ()))})
+    given["relies_on"] = tuple(given.get("relies_on", ()))
+    run = Run(**given)
     if not isinstance(run.seconds, int | float | None) or not isinstance(run.note, str):
         raise TypeError(line)
     if run.instance not in record.instances or run.method not in record.methods:

@@ -24,17 +24,16 @@ def live_progress(time_limit: float | None, wanted: bool = True) -> Iterator[Cal
 
     console = Console(stderr=True)
     spinner = Spinner("line" if console.options.ascii_only else "dots")
-    latest, heard = Progress(0.0, None, None), clock.now()
+    now = clock.here().now  # the line is drawn in another thread
+    latest, heard = Progress(0.0, None, None), now()
 
     def hear(progress: Progress) -> None:
         nonlocal latest, heard
-        latest, heard = progress, clock.now()
+        latest, heard = progress, now()
 
     def line() -> Spinner:
         """The time goes on even while a solver is silent."""
-        spinner.update(
-            text=Text(progress_text(latest._replace(seconds=latest.seconds + clock.now() - heard), time_limit))
-        )
+        spinner.update(text=Text(progress_text(latest._replace(seconds=latest.seconds + now() - heard), time_limit)))
         return spinner
 
     with Live(console=console, get_renderable=line, transient=True, refresh_per_second=8, redirect_stdout=False):

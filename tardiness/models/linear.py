@@ -180,6 +180,7 @@ class Builder:
         row_lower, row_upper = _joined(self._rows, float, float)
         rows, columns, values = _joined(self._entries, np.int32, np.int32, float)
         matrix = csr_array((values, (rows, columns)), shape=(self.row_count, self.column_count))
+        matrix.sum_duplicates()  # SciPy 1.13.0 does not do it by itself
         matrix.eliminate_zeros()
         limited = np.isfinite(row_lower) | np.isfinite(row_upper)
         kept = np.flatnonzero((limited & (np.diff(matrix.indptr) > 0)) | (row_lower > 0) | (row_upper < 0))

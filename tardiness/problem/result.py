@@ -49,6 +49,17 @@ class Presolve:
     """Each reduction that was not used, and why."""
 
 
+@dataclass(frozen=True)
+class OwnObjective:
+    """The objective that the user gave to a built model, in place of the cost."""
+
+    value: Number | None
+    """None without a solution."""
+    bound: Number | None
+    """No solution is better: an upper bound if `maximised`. None if there is none."""
+    maximised: bool = False
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """The best schedule found, and how far from the optimum it can be."""
@@ -58,7 +69,7 @@ class Result:
     """`optimal` only when a valid bound meets the objective, compared exactly."""
     schedule: Schedule | None
     lower_bound: Number | None
-    """None for an infeasible instance."""
+    """No optimum is lower. None for an infeasible instance, or if nothing is known of an objective of your own."""
     method: str
     solver: str | None = None
     seconds: float = 0.0
@@ -81,24 +92,35 @@ class Result:
     """The stage that gave the bound."""
     scope: str | None = None
     """The limits of the status and the bound in words, if they do not hold for all schedules."""
+    own_objective: OwnObjective | None = None
+    """If it is there, the status, objective, bound and gap speak of it, and the cost is `schedule.objective`."""
 
     @property
     def objective(self) -> Number | None:
-        """The schedule's cost, recomputed from the instance."""
+        """The schedule's cost, recomputed from the instance; or the value of an objective of your own."""
+        if self.own_objective is not None:
+            return self.own_objective.value
         return None if self.schedule is None else self.schedule.objective
 
     @property
     def gap(self) -> float | None:
-        """(objective − lower_bound) / objective; None without a schedule."""
-        if self.objective is None or self.lower_bound is None:
+        """How far the bound is from the objective, as a share of it; None without both."""
+        value, (_, bound) = self.objective, self._bound
+        if value is None or bound is None:
             return None
-        return (self.objective - self.lower_bound) / self.objective if self.objective else 0.0
+        return abs(value - bound) / abs(value or bound or 1)
+
+    @property
+    def _bound(self) -> tuple[str, Number | None]:
+        """The name and value of the bound that a proof has to close."""
+        own = self.own_objective
+        return ("upper bound", own.bound) if own and own.maximised else ("lower bound", self.lower_bound)
 
     def __repr__(self) -> str:
+        name, bound = self._bound
         return (
             f"<Result {self.status}{f' ({self.scope})' if self.scope else ''}: "
-            f"objective {self.objective}, lower bound {self.lower_bound}, "
-            f"by {self.method} in {self.seconds:.2f} s>"
+            f"objective {self.objective}, {name} {bound}, by {self.method} in {self.seconds:.2f} s>"
         )
 
     def _repr_html_(self) -> str:

@@ -15,7 +15,7 @@ import numpy as np
 from tardiness.problem.result import Presolve
 from tardiness.search import clock
 from tardiness.search.scaled import Ints, Scaled
-from tardiness.search.timing import earliest_ends, is_feasible, total_cost
+from tardiness.search.timing import best_ends, is_feasible, total_cost
 
 NO_COST = 2**62
 """The cost while there is no schedule, and the bound once there is proved to be none."""
@@ -83,11 +83,11 @@ class Search:
         return self.bound >= self.cost
 
     def offer(self, order: Ints, ends: Ints | None = None) -> bool:
-        """Keep a schedule if it is feasible and the best so far. Without `ends`, jobs start as early as they can."""
+        """Keep a schedule if it is feasible and the best so far. Without `ends`, the order is timed at its best."""
         order = np.array(order, np.int64)
         if len(order) != self.problem.n or not np.array_equal(np.sort(order), np.arange(len(order))):
             raise AssertionError(f"a method offered {order}, which is not an order of the jobs")
-        ends = earliest_ends(self.problem, order) if ends is None else np.array(ends, np.int64)
+        ends = best_ends(self.problem, order) if ends is None else np.array(ends, np.int64)
         cost = total_cost(self.problem, ends)
         if cost >= self.cost or not is_feasible(self.problem, order, ends):
             return False

@@ -27,14 +27,27 @@ def earliest_ends(problem: Scaled, order: Ints) -> Ints:
     return ends
 
 
+def best_ends(problem: Scaled, order: Ints) -> Ints:
+    """Each job's end, by job index, with idle time where it pays or a rule calls for it. They may be infeasible.
+
+    Without rules no timing of the order is cheaper. The same holds for lags and no-wait without earliness. Under other
+    rules that make jobs wait, a cheaper or a feasible timing can be missed.
+    """
+    if not problem.waiting_pays or not problem.n:
+        return earliest_ends(problem, order)
+    from tardiness.search.waiting import Timer  # it loads Numba
+
+    return Timer(problem).ends(np.ascontiguousarray(order, np.int64))
+
+
 def total_cost(problem: Scaled, ends: Ints) -> int:
     """What the jobs cost with these ends."""
     return int(problem.cost(slice(None), ends).sum())
 
 
 def order_cost(problem: Scaled, order: Ints) -> int:
-    """The cost of an order without needless idle time."""
-    return total_cost(problem, earliest_ends(problem, order))
+    """The cost of an order at its best ends."""
+    return total_cost(problem, best_ends(problem, order))
 
 
 def places(order: Ints) -> Ints:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import queue
 import time
 from collections.abc import Callable
 
@@ -75,10 +74,7 @@ def _follow(host: Host, backend: Backend, judge: Judge, search: Search) -> Repor
             leave, asked = now + (_LAST_WORD_SECONDS if backend.streams else _WRITING_SECONDS), True
         elif judge.needless:
             leave = min(leave, now + _NEEDLESS_SECONDS)
-        try:
-            kind, content = host.receive(_POLL_SECONDS)
-        except queue.Empty:
-            continue
+        kind, content = host.receive(_POLL_SECONDS)
         match kind:
             case "terms":
                 judge.terms = content

@@ -15,12 +15,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from tardiness.models.linear import Floats, LinearModel
 from tardiness.problem.errors import InputError, SolverError, TardinessError
+from tardiness.search.child.inside import Message
 
 ABSOLUTE_GAP = 0.5
 """Costs are whole numbers, so a bound this close to one proves it. The relative gap is always set to 0."""
-
-Message = tuple[str, Any]
-"""`solution`, `bound`, `accepted` or `terms` with its value; then, last, `report` or `error`."""
 
 NO_NUMBER = 1e19
 """Solvers write 1e20 or more for a number that they do not have."""
@@ -103,11 +101,11 @@ class Report(NamedTuple):
 
 
 class Link:
-    """A back end's line to the search."""
+    """A back end's line to the search: `terms`, `accepted`, `solution` and `bound`, then `report` or `error`."""
 
-    def __init__(self, send: Callable[[Message], None]) -> None:
+    def __init__(self, send: Callable[[Message], None], stopping: threading.Event | None = None) -> None:
         self.send = send
-        self.stopping = threading.Event()
+        self.stopping = stopping or threading.Event()
         self._bound = -math.inf
         self._bound_sent = -math.inf
         self._accepted: bool | None = None

@@ -13,9 +13,10 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from tardiness.problem.errors import InputError, TardinessError, UnsupportedError
+from tardiness.search.child.inside import Line
+from tardiness.search.child.parent import Worker, pickled
 from tardiness.validation.campaigns.contenders import Contender, Foreign
 from tardiness.validation.campaigns.runs import Run, Runner, Task, run_alone
-from tardiness.validation.outside.worker import Worker, pickled
 
 _QUEUED = 2_000
 _COMPILE_SECONDS = 600
@@ -75,34 +76,33 @@ def _broken(error: Exception) -> TardinessError:
 def local_pool(contenders: list[Contender], workers: int) -> Iterator[Pool]:
     """Worker processes, each served by a thread. One that dies costs only the run that it was on."""
     inherit = any(map(_holds_functions, contenders))
-    with tempfile.TemporaryDirectory(prefix="tardiness-", ignore_cleanup_errors=True) as scratch:
-        lanes = [Worker(partial(_runner, contenders, scratch), inherit) for _ in range(workers)]
-        free: queue.LifoQueue[Worker] = queue.LifoQueue()
-        for lane in lanes:
-            free.put(lane)
+    lanes = [Worker(partial(_runner, contenders), inherit) for _ in range(workers)]
+    free: queue.LifoQueue[Worker] = queue.LifoQueue()
+    for lane in lanes:
+        free.put(lane)
 
-        def run(task: Task) -> Run | None:
-            contender = contenders[task[2]]
-            limit = math.inf if contender.time_limit is None else 2 * contender.time_limit + _COMPILE_SECONDS
-            lane = free.get()
-            try:
-                ending = lane.call(task, limit)
-            finally:
-                free.put(lane)
-            if not ending.failure:
-                return ending.value
-            note = f"its process {ending.detail}\n{ending.error_output}".rstrip()
-            return Run(instance=task[0], method=contender.label, status="error", seconds=ending.seconds, note=note)
-
-        threads = ThreadPoolExecutor(workers, "tardiness-lane")
+    def run(task: Task) -> Run | None:
+        contender = contenders[task[2]]
+        limit = math.inf if contender.time_limit is None else 2 * contender.time_limit + _COMPILE_SECONDS
+        lane = free.get()
         try:
-            yield Pool(lambda task: threads.submit(run, task), 2 * workers)
+            ending = lane.call(task, limit)
         finally:
-            for lane in lanes:
-                lane.abort()
-            threads.shutdown(cancel_futures=True)
-            for lane in lanes:
-                lane.close()
+            free.put(lane)
+        if not ending.failure:
+            return ending.value
+        note = f"its process {ending.detail}\n{ending.error_output}".rstrip()
+        return Run(instance=task[0], method=contender.label, status="error", seconds=ending.seconds, note=note)
+
+    threads = ThreadPoolExecutor(workers, "tardiness-lane")
+    try:
+        yield Pool(lambda task: threads.submit(run, task), 2 * workers)
+    finally:
+        for lane in lanes:
+            lane.aborted = True
+        threads.shutdown(cancel_futures=True)
+        for lane in lanes:
+            lane.close()
 
 
 @contextmanager
@@ -137,6 +137,6 @@ def _holds_functions(contender: Contender) -> bool:
     return callable(contender.code) if isinstance(contender, Foreign) else bool(contender.options["constraints"])
 
 
-def _runner(contenders: list[Contender], scratch: str) -> Runner:
-    tempfile.tempdir = scratch  # so that a worker that is killed leaves no files
+def _runner(contenders: list[Contender], line: Line) -> Runner:
+    tempfile.tempdir = line.folder  # so that a worker that is killed leaves no files
     return Runner(contenders)

@@ -15,7 +15,7 @@ from tardiness.problem.instance import Instance
 from tardiness.problem.numbers import exact, plain
 from tardiness.problem.result import Result
 from tardiness.problem.schedule import Schedule
-from tardiness.validation.outside.processes import Failure
+from tardiness.search.child.parent import Failure
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 _PRINT = "expected the objective alone on one line, then optionally the job numbers on another"

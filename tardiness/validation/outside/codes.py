@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial, reduce
 from importlib import import_module
+from operator import attrgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Protocol
@@ -22,9 +23,9 @@ from typing import Any, Protocol
 from tardiness.problem.errors import InputError
 from tardiness.problem.instance import Instance
 from tardiness.problem.numbers import Number
+from tardiness.search.child.inside import Line
+from tardiness.search.child.parent import Ending, Worker, exit_words
 from tardiness.validation.outside.answers import Answer, Claim, printed_claim, returned_claim, weighed
-from tardiness.validation.outside.processes import Ending, run_program
-from tardiness.validation.outside.worker import Worker
 
 Code = str | Callable[[Instance], Any]
 """A function, its name as `module:function`, or a command with `{}` for the input file."""
@@ -124,19 +125,23 @@ class Command:
         self.flag: tuple[str, str] | None = ("--command", line)
         self.words, self.columns = words, columns
         self._program = _find_program(words[0])
+        self._worker = Worker(attrgetter("run_program"))
 
     def ask(self, instance: Instance, timeout: float) -> Answer:
         with TemporaryDirectory(prefix="tardiness-", ignore_cleanup_errors=True) as folder:
             path = Path(folder, "instance.txt")
             path.write_text(self.columns.text(instance), "ascii")
-            try:
-                ending = run_program([self._program, *self.words_for(path)[1:]], timeout)
-            except OSError as error:
-                raise InputError(f"cannot run {self.words[0]}: {error.strerror}") from None
+            ending = self._worker.call([self._program, *self.words_for(path)[1:]], timeout)
         if ending.failure:
             return _failed(ending)
+        if isinstance(ending.value, OSError):
+            raise InputError(f"cannot run {self.words[0]}: {ending.value.strerror}")
+        status, printed, seconds = ending.value
+        ending = ending._replace(seconds=seconds)
+        if status:
+            return _failed(ending._replace(failure="crash", detail=exit_words(status)))
         try:
-            claim = printed_claim(ending.value, instance.ids)
+            claim = printed_claim(printed, instance.ids)
         except ValueError as fault:
             return _failed(ending._replace(failure="unreadable", detail=str(fault)))
         return weighed(claim, instance, ending.error_output, ending.seconds)
@@ -149,7 +154,7 @@ class Command:
         return f"{shlex.join(self.words)} (columns {self.columns}, files {_digest(self._program, *scripts)})"
 
     def close(self) -> None:
-        """A program keeps no process between questions."""
+        self._worker.close()
 
 
 class Function:
@@ -183,7 +188,7 @@ class Function:
         self._worker.close()
 
 
-def _asker(function: Code, folder: str) -> Callable[[Instance], Claim | str]:
+def _asker(function: Code, folder: str, _: Line) -> Callable[[Instance], Claim | str]:
     """In the child: the function, made to give a claim or the reason that its value is none."""
     loaded = _load(function, folder) if isinstance(function, str) else function
 

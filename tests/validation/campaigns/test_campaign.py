@@ -177,9 +177,8 @@ def test_a_campaign_that_loses_a_dask_worker_ends_with_the_full_table(gated, pat
     def kill_the_stalled_worker(done, total):
         if (tmp_path / "pids").exists() and not lost:
             (tmp_path / "go").touch()
-            program, worker = map(int, (tmp_path / "pids").read_text().split())
+            worker = psutil.Process(int((tmp_path / "pids").read_text().split()[1])).ppid()
             os.kill(worker, signal.SIGKILL)
-            os.killpg(program, signal.SIGKILL)
             lost.append(worker)
 
     loopback = {

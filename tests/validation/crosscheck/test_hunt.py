@@ -7,7 +7,6 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import closing
 from dataclasses import replace
 from fractions import Fraction
 
@@ -15,11 +14,10 @@ import numpy as np
 import pytest
 
 import tardiness as td
+from tardiness.search.child import fork
 from tardiness.solving.table import METHODS
 from tardiness.validation import assert_exact, reference
 from tardiness.validation.crosscheck import faults
-from tardiness.validation.outside import worker
-from tardiness.validation.outside.worker import Worker
 from tests.oracle import optimum
 
 TWO = td.Instance([3, 2], [1, 4])  # the optimum is 3, by the order 1, 2
@@ -85,12 +83,6 @@ def test_what_a_function_prints_is_kept_for_the_finding_and_is_not_shown(capfd):
     assert "about to fail" not in "".join(capfd.readouterr())
 
 
-@pytest.mark.parametrize("inherit", [True, False])
-def test_each_call_has_only_its_own_output(inherit):
-    with closing(Worker(lambda: print, inherit)) as worker:
-        assert [worker.call(text).error_output for text in ("the first", "next", "")] == ["the first", "next", ""]
-
-
 @pytest.mark.parametrize(
     ("body", "kind", "words"),
     [
@@ -145,7 +137,7 @@ def test_the_children_of_a_function_are_ended_even_in_a_session_of_their_own(tmp
 
 
 def test_a_closure_works_where_processes_cannot_be_forked(monkeypatch):
-    monkeypatch.setattr(worker, "CAN_FORK", False)
+    monkeypatch.setattr(fork, "POSSIBLE", False)
     answer = 4
 
     assert "answered 4" in td.crosscheck(lambda _: print("noise") or answer, replay=TWO, timeout=60).finding.message

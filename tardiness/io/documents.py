@@ -7,29 +7,30 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, fields, is_dataclass
-from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
+from operator import methodcaller
 from typing import Any, get_args
 
 from tardiness.io.tables.options import checked_start
-from tardiness.io.tables.times import set_calendar
-from tardiness.problem.calendar import SECONDS_IN, Calendar
+from tardiness.io.tables.working_time import days_off, working_hours
+from tardiness.problem.annex import Annex
+from tardiness.problem.calendar import SECONDS_IN, Calendar, is_moment, read_iso, seconds_in
+from tardiness.problem.dated import MOMENTS
 from tardiness.problem.errors import InputError, unknown_name
-from tardiness.problem.instance import Instance
+from tardiness.problem.instance import PER_JOB, Instance
 from tardiness.problem.numbers import exact, plain
-from tardiness.problem.result import Presolve, Progress, Result, Status, WarmStart
+from tardiness.problem.result import OwnObjective, Presolve, Progress, Result, Status, WarmStart
 from tardiness.problem.schedule import Schedule
 
 INSTANCE, RESULT = "tardiness-instance", "tardiness-result"
-VERSION = 1
-SIDE_CONSTRAINTS = ("precedences", "breaks", "setups")
+VERSION = 2
+SIDE_CONSTRAINTS = ("precedences", "breaks", "setups", "changeovers", "set_up_for")
 
-_DEFAULTS = {"weight": 1, "release": 0, "deadline": None}
 _FRACTION = re.compile(r"-?[0-9]{1,400}/[1-9][0-9]{0,400}")
-_MEASURES = ("max_tardiness", "late_count", "mean_late_tardiness")
+_MEASURES = ("max_tardiness", "late_count", "mean_late_tardiness", "cost_parts")
 _SLOT = ("job", "start", "end", "tardiness")
 
 
@@ -49,20 +50,31 @@ def as_text(document: Mapping[str, Any]) -> str:
 
 
 def instance_document(instance: Instance) -> dict[str, Any]:
-    given = instance._arguments()
-    optional = [name for name, usual in _DEFAULTS.items() if any(value != usual for value in given[name])]
-    names = ["processing", "due", *optional]
-    rows = zip(instance.ids, *(map(_written, given[name]) for name in names), strict=True)
+    given, annex = instance._arguments(), instance._annex
+    columns = {name: v if name == "family" else map(_written, v) for name, v in instance._fields(given).items()}
+    jobs = [dict(zip(["job", *columns], row, strict=True)) for row in zip(instance.ids, *columns.values(), strict=True)]
+    for key, part, write in (
+        ("dates", annex.dates, methodcaller("isoformat")),
+        ("other", annex.columns, _written_cell),
+    ):
+        for name, values in part.items():
+            for job, value in zip(jobs, values, strict=True):
+                if value is not None or key == "other":
+                    job.setdefault(key, {})[name] = write(value)
     document: dict[str, Any] = {"format": INSTANCE, "version": VERSION}
     if calendar := instance._calendar:
         document["calendar"] = {"start": calendar.start.isoformat(), "unit": calendar.unit}
-    document["jobs"] = [dict(zip(["job", *names], row, strict=True)) for row in rows]
+        if hours := calendar.hours:
+            document["calendar"] |= {"hours": hours.texts(), "holidays": hours.holiday_texts(), "pause": calendar.pause}
+    document["jobs"] = jobs
     constraints = {
         "precedences": given["precedences"],
         "breaks": [[_written(begin), _written(end)] for begin, end in given["breaks"]],
-        "setups": [{"from": a, "to": b, "time": _written(gap)} for (a, b), gap in given["setups"].items()],
+        "set_up_for": given["set_up_for"],
     }
-    return document | {name: value for name, value in constraints.items() if value}
+    for name in ("setups", "changeovers"):
+        constraints[name] = [{"from": a, "to": b, "time": _written(gap)} for (a, b), gap in given[name].items()]
+    return document | {name: value for name, value in constraints.items() if value not in (None, [])}
 
 
 def result_document(result: Result) -> dict[str, Any]:
@@ -85,54 +97,112 @@ def is_versioned(document: Any) -> bool:
     return isinstance(document, dict) and str(document.get("format")).startswith("tardiness")
 
 
-def instance_from(document: Any, name: str) -> Instance:
+def instance_from(document: Any) -> Instance:
     """The instance of an instance document, or the one that a result document was solved for."""
     if checked_kind(document) == RESULT:
         document = document.get("instance")
     _check_keys(document, "the instance", ("format", "version", "jobs"), ("calendar", "name", *SIDE_CONSTRAINTS))
     checked_kind(document)
-    jobs = _list(document["jobs"], "jobs")
+    jobs, optional = _list(document["jobs"], "jobs"), ("job", *PER_JOB, "dates", "other")
     for k, job in enumerate(jobs, 1):
-        _check_keys(job, f"job number {k}", ("processing", "due"), ("job", *_DEFAULTS))
+        _check_keys(job, f"job number {k}", ("processing", "due"), optional)
+    used = set().union(*jobs, ("processing", "due"))
     columns: dict[str, Any] = {
-        key: [_number(job.get(key, _DEFAULTS.get(key))) for job in jobs] for key in ("processing", "due", *_DEFAULTS)
+        key: [job.get(key) if key == "family" else _number(job.get(key, usual)) for job in jobs]
+        for key, usual in PER_JOB.items()
+        if key in used
     }
-    ids = [job.get("job", k) for k, job in enumerate(jobs, 1)]
-    instance = Instance(**columns, ids=ids, **side_constraints(document))
-    if (calendar := document.get("calendar")) is not None:
-        _check_keys(calendar, "calendar", ("start", "unit"))
-        if calendar["unit"] not in list(SECONDS_IN):
-            raise unknown_name("unit", calendar["unit"], SECONDS_IN)
-        set_calendar(instance, Calendar(checked_start(calendar["start"]), calendar["unit"]), name)
+    columns["ids"] = [job.get("job", k) for k, job in enumerate(jobs, 1)]
+    columns |= side_constraints(document, columns["ids"], columns.get("family") or ())
+    calendar = None if document.get("calendar") is None else _calendar_from(document["calendar"])
+    instance = Instance._made(columns, calendar)
+    instance._annex = _annex_from(jobs, instance) if used & {"dates", "other"} else instance._annex
     return instance
 
 
-def side_constraints(document: Mapping[str, Any]) -> dict[str, Any]:
+def _calendar_from(given: Any) -> Calendar:
+    _check_keys(given, "calendar", ("start", "unit"), ("hours", "holidays", "pause"))
+    if given["unit"] not in list(SECONDS_IN):
+        raise unknown_name("unit", given["unit"], SECONDS_IN)
+    if not isinstance(pause := given.get("pause", True), bool):
+        raise InputError(f"calendar: expected true or false for pause, found {pause!r}")
+    holidays = days_off([str(day) for day in _list(given.get("holidays", []), "holidays")])
+    hours = working_hours(given.get("hours"), holidays)
+    try:
+        seconds_in(given["unit"], hours)
+    except ValueError as fault:
+        raise InputError(f"calendar: {fault}") from None
+    return Calendar(checked_start(given["start"]), given["unit"], hours, pause or hours is None)
+
+
+def _annex_from(jobs: list[dict[str, Any]], instance: Instance) -> Annex:
+    """A date must mean the time beside it, or a plan would show another one than was used."""
+    columns: dict[str, list[Any]] = {}
+    dates: dict[str, list[Any]] = {}
+    calendar = instance._calendar
+    for j, job in enumerate(jobs):
+        other, typed = job.get("other", {}), job.get("dates", {})
+        _check_keys(other, f"job number {j + 1}, other", (), other)
+        _check_keys(typed, f"job number {j + 1}, dates", (), MOMENTS if calendar else ())
+        try:
+            for name, value in other.items():
+                if name not in columns:
+                    columns[name] = [None] * len(jobs)
+                columns[name][j] = read_iso(str(value.get("date"))) if isinstance(value, dict) else _stored(value)
+            for name, text in typed.items():
+                if name not in dates:
+                    dates[name] = [None] * len(jobs)
+                day = dates[name][j] = read_iso(str(text))
+                time = calendar and calendar.time(day, MOMENTS[name])
+                if exact(_number(job.get(name, 0))) != (max(time or 0, 0) if name == "release" else time):
+                    raise ValueError(f"its {name} is not the time of its date {text}; correct one, or remove the date")
+        except ValueError as fault:
+            raise InputError(f"job number {j + 1}: {fault}") from None
+    return Annex(columns, dates)
+
+
+def side_constraints(document: Mapping[str, Any], ids: Sequence[Any], families: Sequence[Any]) -> dict[str, Any]:
     """The arguments of `Instance` for the side constraints that a JSON object has."""
-    given = {key: _list(document[key], key) for key in SIDE_CONSTRAINTS if document.get(key) is not None}
-    found: dict[str, Any] = dict(given)
-    if "breaks" in given:
-        found["breaks"] = [list(map(_number, _list(pause, "a break"))) for pause in given["breaks"]]
-    if "setups" in given:
-        found["setups"] = {}
-        for k, setup in enumerate(given["setups"], 1):
-            _check_keys(setup, f"setup number {k}", ("from", "to", "time"))
-            pair = setup["from"], setup["to"]
-            if not all(isinstance(job, str | int | None) for job in pair) or pair in found["setups"]:
-                raise InputError(f"setup number {k}: expected two job ids that no other setup has, found {pair}")
-            found["setups"][pair] = _number(setup["time"])
+    found = {key: document[key] for key in SIDE_CONSTRAINTS if document.get(key) is not None}
+    if "precedences" in found:
+        _list(found["precedences"], "precedences")
+    if "breaks" in found:
+        found["breaks"] = [list(map(_number, _list(pause, "a break"))) for pause in _list(found["breaks"], "breaks")]
+    for key, labels in (("setups", ids), ("changeovers", [found.get("set_up_for"), *families])):
+        if key in found:
+            found[key] = _gaps_from(found[key], key, labels)
     return found
 
 
-def result_from(document: Any, name: str) -> Result:
+def _gaps_from(given: Any, key: str, labels: Sequence[Any]) -> Any:
+    """Times between pairs: from a list of objects, from an object of objects, or for setups from a square matrix."""
+    if isinstance(given, dict) and all(isinstance(row, dict) for row in given.values()):
+        known = {str(label): label for label in labels if label is not None}  # a key is always text
+        known |= {"null": None} if key == "setups" and "null" not in known else {}
+        return {(known.get(a, a), known.get(b, b)): _number(t) for a, row in given.items() for b, t in row.items()}
+    rows, n = _list(given, key), len(labels)
+    if key == "setups" and len(rows) == n and all(isinstance(row, list) and len(row) == n for row in rows):
+        return [list(map(_number, row)) for row in rows]
+    gaps = {}
+    for k, gap in enumerate(rows, 1):
+        place = f"{key[:-1]} number {k}"
+        _check_keys(gap, place, ("from", "to", "time"))
+        pair = gap["from"], gap["to"]
+        if not all(isinstance(name, str | int | None) for name in pair) or pair in gaps:
+            raise InputError(f"{place}: expected two names that no other {key[:-1]} has, found {pair}")
+        gaps[pair] = _number(gap["time"])
+    return gaps
+
+
+def result_from(document: Any) -> Result:
     """The result of a result document. Its schedule is worked out again, and must be what the document says."""
     if not is_versioned(document) or checked_kind(document) != RESULT:
         raise InputError("this is not a result; write one with --output result.json")
-    instance = instance_from(document, name)
+    instance = instance_from(document)
     try:
         given = {f.name: _stored(document[f.name]) for f in fields(Result) if f.name in document.keys() - {"instance"}}
         given["schedule"] = None if document["schedule"] is None else _schedule_from(document, instance)
-        for key, kind in (("warm_start", WarmStart), ("presolve", Presolve)):
+        for key, kind in (("warm_start", WarmStart), ("presolve", Presolve), ("own_objective", OwnObjective)):
             given[key] = given.get(key) and kind(**given[key])
         given["history"] = tuple(Progress(**point) for point in given.get("history", ()))
         result = Result(instance=instance, **given)
@@ -154,8 +224,9 @@ def _schedule_from(document: Mapping[str, Any], instance: Instance) -> Schedule:
 
 def _slots(schedule: Schedule) -> list[dict[str, Any]]:
     table = schedule._table()
-    columns = ([v.isoformat() if isinstance(v, datetime) else v for v in table[key]] for key in _SLOT)
-    return [dict(zip(_SLOT, row, strict=True)) for row in zip(*columns, strict=True)]
+    keys = [*_SLOT, *schedule._added()]
+    columns = ([v.isoformat() if is_moment(v) else v for v in table[key]] for key in keys)
+    return [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def checked_kind(document: Mapping[str, Any]) -> str:
@@ -193,6 +264,10 @@ def _written(value: int | Fraction | None) -> int | float | str | None:
         return value
     nearest = plain(value)
     return nearest if isinstance(nearest, int) or exact(nearest) == value else str(value)
+
+
+def _written_cell(value: Any) -> Any:
+    return {"date": value.isoformat()} if is_moment(value) else value
 
 
 def _number(value: Any) -> Any:

@@ -112,7 +112,7 @@ def _entries(node: Any, name: str, request: Request, outer: dict[str, Any] | Non
 
 
 def _versioned(document: dict[str, Any], remarks: Remarks) -> Instance:
-    instance = documents.instance_from(document, remarks.name)
+    instance = documents.instance_from(document)
     whose = "the instance of a saved result, " if document["format"] == documents.RESULT else ""
     remarks.facts.append(f"{whose}{len(instance):,} jobs")
     return instance
@@ -125,7 +125,7 @@ def _table(grid: Grid, request: Request, around: dict[str, Any], remarks: Remark
             options = replace(options, unit=unit)
             used.add(key)
     instance = build(grid, options, remarks)
-    if constraints := documents.side_constraints(around):
+    if constraints := documents.side_constraints(around, instance.ids, instance.family):
         remarks.facts.append(f"read {listed(list(constraints))}")
         constraints["precedences"] = [*instance.precedences, *constraints.get("precedences", ())]
         constraints["breaks"] = [

@@ -12,7 +12,7 @@ from math import isqrt
 from tardiness.io.entry import Entry, Request
 from tardiness.io.source import Source
 from tardiness.io.tables.grid import Remarks, check_size, shown
-from tardiness.io.tables.headers import FIELDS
+from tardiness.io.tables.headers import BASIC_FIELDS
 from tardiness.problem.errors import InputError
 from tardiness.problem.instance import Instance
 
@@ -24,7 +24,7 @@ def matches(source: Source, request: Request) -> bool:
     """Lines of whole numbers, too long to be jobs and too many to be fields."""
     lines = source.text[:5_000].strip().split("\n")
     words = lines[0].split()
-    wide = len(words) > len(FIELDS) and all(map(_NUMBER.fullmatch, words))
+    wide = len(words) > len(BASIC_FIELDS) and all(map(_NUMBER.fullmatch, words))
     return wide and len(lines) > 4 and not request.table.order
 
 

@@ -6,6 +6,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from tardiness.io.atomic import FilePath, check_destination, format_of
+from tardiness.io.report import status_text
 from tardiness.problem.errors import InputError, UnsupportedError, unknown_name
 from tardiness.problem.result import Result
 from tardiness.problem.schedule import Schedule
@@ -43,7 +44,7 @@ def plot(subject: Result | Schedule, path: FilePath | None = None, *, kind: str 
         raise InputError(f"there is no {missing} to plot")
     from tardiness.io.figure import compose, save
 
-    figure = compose(schedule, result, subject.status if isinstance(subject, Result) else None)
+    figure = compose(schedule, result, status_text(subject) if isinstance(subject, Result) else None)
     if path is not None:
         save(figure, path)
     return figure

@@ -14,7 +14,6 @@ from tardiness.io.entry import Entry, Request
 from tardiness.io.source import Source, load
 from tardiness.io.tables.grid import Remarks, listed
 from tardiness.io.tables.options import TableOptions, table_options
-from tardiness.io.tables.times import set_calendar
 from tardiness.problem.calendar import Calendar
 from tardiness.problem.errors import InputError, unknown_name
 from tardiness.problem.instance import Instance
@@ -103,7 +102,7 @@ def read_result(path: FilePath | IO[Any]) -> Result:
     if not json_files.matches(source, Request(table_options())):
         raise InputError(f"{source.name}: this is not JSON; only a result that was written as .json reads back")
     with _naming(source.name, source.name):
-        return documents.result_from(json_files.parse(source), source.name)
+        return documents.result_from(json_files.parse(source))
 
 
 def _open(
@@ -142,8 +141,8 @@ def _dated(instance: Instance, table: TableOptions, name: str) -> Instance:
     if calendar is None and table.start:
         if table.unit is None:
             raise InputError("dates need the unit of the times; give --unit, such as --unit hours")
-        set_calendar(instance, Calendar(table.start, table.unit), name)
-    elif calendar and calendar != Calendar(table.start or calendar.start, table.unit or calendar.unit):
+        return Instance._made(instance._arguments(), Calendar(table.start, table.unit))
+    elif calendar and (calendar.start, calendar.unit) != (table.start or calendar.start, table.unit or calendar.unit):
         raise InputError(f"it counts {calendar.unit} from {calendar.start}; leave out --start and --unit")
     return instance
 

@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 import unicodedata
-from datetime import datetime
 from typing import TYPE_CHECKING, Any
+
+from tardiness.problem.calendar import is_moment, moment_text
+from tardiness.problem.numbers import plain
 
 if TYPE_CHECKING:
     from tardiness.problem.result import Presolve, Result, WarmStart
     from tardiness.problem.schedule import Schedule
 
+HOURS_LABEL = "Hours"
+
+_PARTS = {"tardiness": "tardiness", "earliness": "earliness", "late_penalty": "late penalties"}
 _STOPS = {"time": "the time limit", "memory": "the memory limit", "interrupt": "Ctrl-C"}
 _REORDERING = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\u2028\u2029\ufffe\uffff"
 
@@ -35,41 +40,68 @@ def figure_text(value: float | None) -> str:
 
 def fact_text(value: Any) -> str:
     """A value of `summary` or of the schedule's table, safe to print."""
-    if isinstance(value, datetime):
-        return value.isoformat(" ", "seconds" if value.second else "minutes")
+    if is_moment(value):
+        return moment_text(value)
     return escaped(value) if isinstance(value, str) else figure_text(value)
 
 
 def summary(result: Result) -> list[tuple[str, Any]]:
     """What there is to say about a result, as labels with a number or a text."""
-    stop = f", stopped by {_STOPS.get(result.stopped_by, result.stopped_by)}" if result.stopped_by else ""
+    name, bound = result._bound
+    stages = (("schedule", result.schedule_by), ("bound", result.bound_by))
     solver = f" with {result.solver}" if result.solver not in (None, result.method) else ""
+    calendar = result.instance._calendar
     facts: list[tuple[str, Any]] = [
-        ("Status", f"{result.status}{stop}"),
+        ("Status", status_text(result)),
         ("Objective", result.objective),
-        ("Lower bound", result.lower_bound),
+        (name.capitalize(), bound),
         ("Gap", None if result.gap is None else gap_text(result.gap)),
+        ("Cost", result.schedule.objective if result.own_objective and result.schedule else None),
         *(measures(result.schedule) if result.schedule else ()),
         ("Method", f"{result.method}{solver}, {result.seconds:.2f} s"),
+        ("Found", ", ".join(f"the {what} by {stage}" for what, stage in stages if stage) or None),
         ("Warm start", result.warm_start and _start_text(result.warm_start)),
         ("Presolve", result.presolve and _presolve_text(result.presolve)),
         *(("Switched off", text) for text in (result.presolve.switched_off if result.presolve else ())),
         ("Search", ", ".join(f"{name} {count:,}" for name, count in result.statistics.items()) or None),
-        ("Horizon", result.horizon),
+        ("Horizon", result.horizon and (calendar.date(result.horizon, True) if calendar else result.horizon)),
         *(("Conflict", text) for text in result.conflict),
         *(("Note", text) for text in result.notes),
     ]
     return [(label, value) for label, value in facts if value is not None]
 
 
+def status_text(result: Result) -> str:
+    """The status never stands without its limits."""
+    stop = f", stopped by {_STOPS.get(result.stopped_by, result.stopped_by)}" if result.stopped_by else ""
+    return f"{result.status}{f' ({result.scope})' if result.scope else ''}{stop}"
+
+
 def measures(schedule: Schedule) -> list[tuple[str, Any]]:
-    calendar = schedule.instance._calendar
+    instance, parts = schedule.instance, schedule.cost_parts
+    data, calendar = instance._data, instance._calendar
     late = f"{schedule.late_count:,} of {len(schedule.instance):,}"
     if schedule.late_count:
         average = schedule.mean_late_tardiness
         mean = figure_text(round(average) if average >= 1e5 else float(f"{average:.6g}"))
         late += f", by {mean} on average and {figure_text(schedule.max_tardiness)} at most"
-    return [("Late jobs", late), *([("Time unit", calendar.unit)] if calendar else [])]
+    facts: list[tuple[str, Any]] = [("Late jobs", late)]
+    if len(parts) > 1:
+        facts.insert(
+            0, ("Cost parts", ", ".join(f"{_PARTS[name]} {figure_text(part)}" for name, part in parts.items()))
+        )
+    if "earliness" in parts:
+        facts.append(("Early jobs", f"{sum(lead > 0 for lead in schedule._leads):,} of {len(instance):,}"))
+    if data.setups or data.changeovers:
+        count, total = sum(gap > 0 for gap in schedule._gaps), plain(sum(schedule._gaps), data.time_scale)
+        facts.append((f"{schedule._gap_name.title()}s", f"{count:,}, taking {figure_text(total)} in all"))
+    if calendar:
+        facts.append(("Time unit", f"working {calendar.unit}" if calendar.hours else calendar.unit))
+    if calendar and calendar.hours:
+        whole = "" if calendar.pause else "; jobs do not pause"
+        facts.append((HOURS_LABEL, ", ".join(calendar.hours.texts()) + whole))
+        facts += [("Holidays", ", ".join(days)) for days in [calendar.hours.holiday_texts()] if days]
+    return facts
 
 
 def schedule_rows(schedule: Schedule, most: int | None) -> tuple[list[str], list[list[str]]]:

@@ -14,9 +14,10 @@ from tardiness.io.atomic import FilePath, check_destination, format_of, write_at
 from tardiness.io.report import escaped, summary
 from tardiness.io.tables.grid import warn
 from tardiness.io.tables.ids import guarded, predecessors
+from tardiness.problem.dated import MOMENTS
 from tardiness.problem.errors import InputError
 from tardiness.problem.instance import Instance
-from tardiness.problem.numbers import exact, plain
+from tardiness.problem.numbers import exact
 from tardiness.problem.result import Result
 from tardiness.problem.schedule import Schedule
 
@@ -134,16 +135,13 @@ def _columns(subject: Subject) -> _Columns:
 
 def _instance_columns(instance: Instance) -> _Columns:
     given, calendar = instance._arguments(), instance._calendar
-    if given["breaks"] or given["setups"]:
-        raise InputError("a table cannot hold breaks or setups; write the instance as .json")
-    usual = {"weight": 1, "release": 0, "deadline": None}
-    names = ["processing", "due", *(name for name, value in usual.items() if any(v != value for v in given[name]))]
+    if given["breaks"] or given["setups"] or given["changeovers"]:
+        raise InputError("a table cannot hold breaks or setups, nor changeovers; write the instance as .json")
     columns: _Columns = {"job": given["ids"]}
-    for name in names:
-        if calendar and name not in ("processing", "weight"):
-            columns[name] = [None if time is None else calendar.date(time) for time in given[name]]
+    for name, values in instance._fields(given).items():
+        columns[name] = instance._shown(name, values)
+        if calendar and name in MOMENTS:
             continue
-        columns[name] = [None if value is None else plain(value) for value in given[name]]
         pairs = zip(given[name], columns[name], strict=True)
         if any(isinstance(value, Fraction) and exact(nearest) != value for value, nearest in pairs):
             warn(f"the {name} column is rounded to 16 digits; .json keeps the exact numbers")

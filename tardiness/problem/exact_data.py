@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Set
+from datetime import date, timedelta
 from fractions import Fraction
+from itertools import pairwise
 from math import lcm
 from numbers import Integral
 from typing import Any, NamedTuple
 
+from tardiness.problem.calendar import Calendar, Fences
 from tardiness.problem.errors import InputError, JobError
-from tardiness.problem.numbers import LARGEST, Ratio, ratio
+from tardiness.problem.numbers import LARGEST, Ratio, plain, ratio
 from tardiness.problem.pairs import is_frame, pairs, times_by_pair
 
 JobId = int | str
@@ -38,6 +41,12 @@ class ExactData(NamedTuple):
     earliness_weight: tuple[int, ...]
     due_from: tuple[int, ...]
     late_penalty: tuple[int, ...]
+    undated: frozenset[int] = frozenset()
+    """The jobs without a due date. Their `d` lies beyond every schedule, on the grid of the other times."""
+    frozen: tuple[int, ...] = ()
+    """The jobs that run first, in order. The last `implied` precedences say so, and are not the user's own."""
+    implied: int = 0
+    fences: Fences | None = None
 
     def gap(self, previous: int, j: int) -> int:
         """The least time between two neighbours: their setup or their families' changeover, whichever is longer."""
@@ -61,15 +70,21 @@ def as_list(values: Any, field: str, count: int | None = None) -> list[Any]:
     """One value a job, from a list, an array or a series."""
     if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):
         raise InputError(f"{field}: expected a list with one value a job, found {type(values).__name__}")
-    # tolist() would widen a float32 and so change the decimal that it prints as
-    narrow = str(getattr(values, "dtype", "")) in ("float16", "float32")
-    if narrow:
-        listed = list(getattr(values, "values", values))
-    else:
-        listed = values.tolist() if hasattr(values, "tolist") else list(values)
+    listed = _listed(values)
     if count is not None and len(listed) != count:
         raise InputError(f"{field} has {len(listed)} values, but there are {count} processing times")
     return listed
+
+
+def _listed(values: Any) -> list[Any]:
+    kind = str(getattr(values, "dtype", ""))
+    if kind in ("float16", "float32"):  # tolist() would widen them, and so change the decimal that they print as
+        return list(getattr(values, "values", values))
+    if kind.startswith(("datetime64", "timedelta64")):
+        if not hasattr(values, "isna") and "[D]" not in kind:  # NumPy lists nanoseconds as plain numbers
+            values = values.astype(f"{values.dtype.kind}8[us]")
+        return [None if value != value else value for value in values.tolist()]
+    return values.tolist() if hasattr(values, "tolist") else list(values)
 
 
 def checked_ids(ids: Any, count: int) -> tuple[JobId, ...]:
@@ -106,27 +121,22 @@ def checked_data(
     earliness_weight: Any,
     due_from: Any,
     late_penalty: Any,
+    frozen: Any,
+    calendar: Calendar | None = None,
 ) -> ExactData:
     """The arguments of `Instance` as `ExactData`, or an `InputError` that names the first fault."""
     n = len(ids)
     p = _job_column(processing, "processing", ids)
-    d = _job_column(due, "due", ids, signed=True)
+    d, undated = _optional_column(due, "due", ids)
     w = _Column([1] * n, 1) if weight is None else _job_column(weight, "weight", ids)
     r = _Column([0] * n, 1) if release is None else _job_column(release, "release", ids)
-    limits = [] if deadline is None else as_list(deadline, "deadline", n)
-    limited = [j for j, limit in enumerate(limits) if limit is not None]
-    dl = _job_column([0 if x is None else x for x in limits] if limited else [0] * n, "deadline", ids, signed=True)
+    dl, unlimited = (_Column([], 1), set()) if deadline is None else _optional_column(deadline, "deadline", ids)
 
     early, penalty = (
         _Column([0] * n, 1) if values is None else _job_column(values, field, ids)
         for field, values in (("earliness_weight", earliness_weight), ("late_penalty", late_penalty))
     )
-    opens = d
-    if due_from is not None:
-        given = zip(as_list(due_from, "due_from", n), d.numerators, strict=True)
-        opens = _job_column(
-            [Fraction(due, d.denominator) if x is None else x for x, due in given], "due_from", ids, True
-        )
+    opens, as_due = (d, undated) if due_from is None else _optional_column(due_from, "due_from", ids)
 
     arcs, pauses = pairs(precedences, "precedences"), pairs(breaks, "breaks")
     changes = times_by_pair(setups, "setups", ids)
@@ -144,9 +154,16 @@ def checked_data(
     gaps = _common([_amount(value, f"setup {key}") for key, value in changes.items()])
     edges = _common([_amount(value, f"break {pause}", signed=True) for pause in pauses for value in pause])
 
+    whole_jobs = calendar if calendar and calendar.hours and not calendar.pause else None
     scale = lcm(*(column.denominator for column in (p, d, r, dl, gaps, edges, waits, opens)))
+    scale = lcm(scale, whole_jobs.denominator) if whole_jobs else scale
     weight_scale = lcm(w.denominator, early.denominator, penalty.denominator)
-    dues, windows = d.over(scale), opens.over(scale)
+    lengths, releases, dues, windows = p.over(scale), r.over(scale), d.over(scale), opens.over(scale)
+    if as_due or undated:
+        first = min(releases)  # no job ends before it
+        windows = tuple((first if j in undated else dues[j]) if j in as_due else windows[j] for j in range(n))
+        never = first + LARGEST**2 * scale * (sum(lengths) or 1)
+        dues = tuple(never if j in undated else dues[j] for j in range(n))
     if opens is not d and (late := [j for j in range(n) if windows[j] > dues[j]]):
         raise JobError(late[0], repr(ids[late[0]]), "due_from", "expected a time no later than the due date")
     ends, latest = edges.over(scale), dl.over(scale)
@@ -154,15 +171,20 @@ def checked_data(
     for pause, (begin, end) in zip(pauses, spans, strict=True):
         if end <= begin:
             raise InputError(f"break {pause}: it must end after it begins")
+    fences = whole_jobs and Fences(whole_jobs, scale)
+    if fences:
+        _check_room(fences, lengths, ids)
+    leading = _frozen(frozen, ids)
+    implied = [pair for pair in _frozen_pairs(leading, n) if pair not in order]
     return ExactData(
         time_scale=scale,
         weight_scale=weight_scale,
-        p=p.over(scale),
+        p=lengths,
         d=dues,
         w=w.over(weight_scale),
-        r=r.over(scale),
-        deadline={j: latest[j] for j in limited},
-        precedences=tuple(order),
+        r=releases,
+        deadline={j: limit for j, limit in enumerate(latest) if j not in unlimited},
+        precedences=(*order, *implied),
         breaks=spans,
         setups={key: gap for key, gap in zip(keys, gaps.over(scale), strict=True) if gap and key[0] != key[1]},
         family=families,
@@ -171,7 +193,42 @@ def checked_data(
         earliness_weight=early.over(weight_scale),
         due_from=windows,
         late_penalty=penalty.over(weight_scale),
+        undated=frozenset(undated),
+        frozen=leading,
+        implied=len(implied),
+        fences=fences,
     )
+
+
+def _frozen(frozen: Any, ids: tuple[JobId, ...]) -> tuple[int, ...]:
+    """The jobs that have a place, by their places."""
+    by_place: dict[Fraction, int] = {}
+    for j, value in enumerate(() if frozen is None else as_list(frozen, "frozen", len(ids))):
+        try:
+            place = Fraction(0) if value is None else Fraction(*_signed_ratio(value, False))
+            if place.denominator > 1:
+                raise ValueError(f"expected 1, 2 and so on for the jobs that run first, found {value}")
+            if place and by_place.setdefault(place, j) != j:
+                raise ValueError(f"job {ids[by_place[place]]!r} has place {place} too; number them 1, 2 and so on")
+        except ValueError as fault:
+            raise JobError(j, repr(ids[j]), "frozen", str(fault)) from None
+    return tuple(by_place[place] for place in sorted(by_place))
+
+
+def _frozen_pairs(leading: tuple[int, ...], n: int) -> list[tuple[int, int]]:
+    others = sorted(set(range(n)) - set(leading)) if leading else []
+    return [*pairwise(leading), *((leading[-1], j) for j in others)]
+
+
+def _check_room(fences: Fences, lengths: tuple[int, ...], ids: tuple[JobId, ...]) -> None:
+    longest = fences.longest
+    if longest is not None and (long := [j for j, length in enumerate(lengths) if length > longest]):
+        names = ", ".join(f"{ids[j]!r} takes {plain(lengths[j], fences.scale):.10g}" for j in long[:8])
+        raise InputError(
+            f"the longest stretch of working time is {plain(longest, fences.scale):.10g} {fences.calendar.unit}, "
+            f"but job {names}{f', and {len(long) - 8:,} more are too long' if long[8:] else ''}; "
+            "split the work, or leave out --no-pause"
+        )
 
 
 def _families(
@@ -209,6 +266,15 @@ def _name(value: Any) -> Family:
     return str(value) if isinstance(value, str) else int(value)
 
 
+def _optional_column(values: Any, field: str, ids: tuple[JobId, ...]) -> tuple[_Column, set[int]]:
+    """A column of moments with 0 for None, and the places of those."""
+    listed = as_list(values, field, len(ids))
+    if type(None) not in set(map(type, listed)):
+        return _job_column(listed, field, ids, signed=True), set()
+    blank = {j for j, value in enumerate(listed) if value is None}
+    return _job_column([0 if value is None else value for value in listed], field, ids, signed=True), blank
+
+
 def _job_column(values: Any, field: str, ids: tuple[JobId, ...], signed: bool = False) -> _Column:
     listed = as_list(values, field, len(ids))
     lowest = 1 - LARGEST if signed else 0
@@ -224,7 +290,11 @@ def _job_column(values: Any, field: str, ids: tuple[JobId, ...], signed: bool = 
 
 
 def _signed_ratio(value: Any, signed: bool) -> Ratio:
-    result = ratio(value)
+    try:
+        result = ratio(value)
+    except ValueError as fault:
+        dated = isinstance(value, date | timedelta)
+        raise ValueError(f"{fault}{'; dates need an instance that was read with start=' * dated}") from None
     if result[0] < 0 and not signed:
         raise ValueError(f"expected 0 or more, found {value}")
     return result

@@ -2,17 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
+from tardiness.problem.annex import Annex
 from tardiness.problem.calendar import Calendar
+from tardiness.problem.dated import MOMENTS, in_numbers
+from tardiness.problem.errors import InputError
 from tardiness.problem.exact_data import FIRST, Family, JobId, as_list, checked_data, checked_ids
 from tardiness.problem.numbers import Number, plain
+from tardiness.problem.warning import warn
 
 if TYPE_CHECKING:
     import pandas as pd
+
+PER_JOB = {"processing": None, "due": None, "weight": 1, "release": 0, "deadline": None, "family": None}
+PER_JOB |= {"earliness_weight": 0, "due_from": None, "late_penalty": 0, "frozen": None}
+"""The arguments that have one value a job, each with the value that says nothing."""
 
 
 class Instance:
@@ -23,7 +32,7 @@ class Instance:
 
     Args:
         processing: How long each job takes; 0 or more.
-        due: When each job should end. It may be negative.
+        due: When each job should end. It may be negative, or None for a job that is never late.
         weight: The cost of one unit of tardiness; 1 by default.
         release: The earliest start; 0 by default.
         ids: Distinct strings or ints; 1..n by default.
@@ -39,6 +48,7 @@ class Instance:
         earliness_weight: The cost of one unit of time by which a job ends before `due_from`; 0 by default.
         due_from: From when on a job is no longer early; its due date by default, and where this is None.
         late_penalty: A fixed cost of ending after the due date; 0 by default.
+        frozen: 1, 2 and so on for the jobs that run first, in that order; None for the others.
     """
 
     def __init__(
@@ -59,11 +69,10 @@ class Instance:
         earliness_weight: Iterable[Any] | None = None,
         due_from: Iterable[Any] | None = None,
         late_penalty: Iterable[Any] | None = None,
+        frozen: Iterable[int | None] | None = None,
     ) -> None:
-        processing = as_list(processing, "processing")
-        self._ids = checked_ids(ids, len(processing))
-        self._data = checked_data(
-            self._ids,
+        self._fill(
+            ids=ids,
             processing=processing,
             due=due,
             weight=weight,
@@ -78,34 +87,72 @@ class Instance:
             earliness_weight=earliness_weight,
             due_from=due_from,
             late_penalty=late_penalty,
+            frozen=frozen,
         )
-        self._calendar: Calendar | None = None  # set by a reader that was given a start date
+
+    def _fill(self, ids: Any, processing: Any, calendar: Calendar | None = None, **arguments: Any) -> None:
+        processing = as_list(processing, "processing")
+        self._ids = checked_ids(ids, len(processing))
+        self._data = checked_data(self._ids, processing=processing, calendar=calendar, **arguments)
+        self._calendar, self._annex = calendar, Annex()
+
+    @classmethod
+    def _made(cls, arguments: Mapping[str, Any], calendar: Calendar | None, annex: Annex | None = None) -> Instance:
+        """An instance as a reader makes it. The times among the arguments are numbers."""
+        instance = cls.__new__(cls)
+        names = (*PER_JOB, "ids", "precedences", "breaks", "setups", "changeovers", "set_up_for")
+        instance._fill(calendar=calendar, **(dict.fromkeys(names) | dict(arguments)))
+        instance._annex = annex or instance._annex
+        if calendar:
+            instance._check_years(calendar)
+        return instance
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, **options: Any) -> Instance:
         """Read a DataFrame with one row a job. Columns are recognised as in `read`.
 
-        The options are `columns`, `start`, `unit`, `date_order` and `decimal`, also as in `read`.
+        The options are those of `read`, but for `index`, `format`, `sheet` and `encoding`, which concern a file.
         """
         from tardiness.io.tables.frames import from_frame
 
         return from_frame(frame, **options)
 
     def replace(self, **changes: Any) -> Instance:
-        """A copy in which the named arguments of the constructor have new values."""
-        copy = Instance(**(self._arguments() | changes))
-        copy._calendar = self._calendar
-        return copy
+        """A copy in which the named arguments of the constructor have new values.
+
+        On an instance that was read with a start, moments may be dates or datetimes, and lengths timedeltas.
+        """
+        old, calendar = self._arguments(), self._calendar
+        if unknown := changes.keys() - old.keys():
+            raise TypeError(f"Instance has no argument {min(unknown)!r}")
+        changes["processing"] = as_list(changes.get("processing", old["processing"]), "processing")
+        ids = changes["ids"] = checked_ids(changes.get("ids", self._ids), len(changes["processing"]))
+        changes, typed = in_numbers(changes, calendar, ids) if calendar else (changes, {})
+        annex, places = self._annex, [self._index.get(job) for job in ids]
+        if ids != self._ids and (len(ids) != len(self) or any(j is not None for j in places)):  # not only renamed
+            annex = annex.select(places)
+        dates = {}
+        for name in MOMENTS:
+            if calendar and (times := (old | changes)[name]):
+                news, olds = (days.get(name) or [None] * len(ids) for days in (typed, annex.dates))
+                dates[name] = [
+                    new or (day if day and calendar.time(day, MOMENTS[name]) == time else None)
+                    for new, day, time in zip(news, olds, times, strict=False)
+                ]
+        return Instance._made(old | changes, calendar, Annex(annex.columns, dates))
 
     def to_frame(self) -> pd.DataFrame:
-        """The plain table: one row a job. Precedences, breaks and setups are not part of it."""
+        """The plain table: one row a job, with times as numbers. A warning names what such a table cannot hold."""
         import pandas as pd
 
-        columns: dict[str, Any] = {"job": self.ids, "processing": self.processing, "due": self.due}
-        columns |= {"weight": self.weight, "release": self.release}
-        if self._data.deadline:
-            columns["deadline"] = self.deadline
-        return pd.DataFrame(columns)
+        given, calendar = self._arguments(), self._calendar
+        fields = {name: given[name] for name in ("processing", "due", "weight", "release")} | self._fields(given)
+        columns = {"job": given["ids"]} | {name: self._shown(name, v, dates=False) for name, v in fields.items()}
+        lost = [name for name in ("precedences", "breaks", "setups", "changeovers") if given[name]]
+        lost += ["set_up_for"] * (self.set_up_for is not None) + ["working hours"] * bool(calendar and calendar.hours)
+        if lost:
+            warn(f"the frame leaves out the instance's {', '.join(lost)}; write it as .json to keep everything")
+        return pd.DataFrame(self._annex.beside(columns, range(len(self))))
 
     @property
     def ids(self) -> tuple[JobId, ...]:
@@ -116,7 +163,8 @@ class Instance:
         return self._columns[0]
 
     @property
-    def due(self) -> tuple[Number, ...]:
+    def due(self) -> tuple[Any, ...]:
+        """Numbers, and None for a job without a due date."""
         return self._columns[1]
 
     @property
@@ -134,7 +182,7 @@ class Instance:
 
     @property
     def precedences(self) -> tuple[tuple[JobId, JobId], ...]:
-        return tuple((self._ids[a], self._ids[b]) for a, b in self._data.precedences)
+        return tuple((self._ids[a], self._ids[b]) for a, b in self._data.precedences[: -self._data.implied or None])
 
     @property
     def breaks(self) -> tuple[tuple[Number, Number], ...]:
@@ -162,21 +210,28 @@ class Instance:
         return tuple(plain(value, self._data.weight_scale) for value in self._data.earliness_weight)
 
     @property
-    def due_from(self) -> tuple[Number, ...]:
-        return tuple(plain(value, self._data.time_scale) for value in self._data.due_from)
+    def due_from(self) -> tuple[Number | None, ...]:
+        opens = zip(self._windows(), self.due, strict=True)
+        return tuple(due if value is None else plain(value, self._data.time_scale) for value, due in opens)
 
     @property
     def late_penalty(self) -> tuple[Number, ...]:
         return tuple(plain(value, self._data.weight_scale) for value in self._data.late_penalty)
 
+    @property
+    def frozen(self) -> tuple[int | None, ...]:
+        places = {j: place for place, j in enumerate(self._data.frozen, 1)}
+        return tuple(map(places.get, range(len(self))))
+
     @cached_property
-    def _columns(self) -> tuple[tuple[Number, ...], ...]:
+    def _columns(self) -> tuple[tuple[Any, ...], ...]:
         data = self._data
         scales = (data.time_scale, data.time_scale, data.weight_scale, data.time_scale)
-        return tuple(
+        p, d, w, r = (
             column if scale == 1 else tuple(plain(value, scale) for value in column)
             for column, scale in zip((data.p, data.d, data.w, data.r), scales, strict=True)
         )
+        return p, tuple(None if j in data.undated else due for j, due in enumerate(d)) if data.undated else d, w, r
 
     @cached_property
     def _index(self) -> dict[JobId, int]:
@@ -184,6 +239,13 @@ class Instance:
 
     def _pair(self, key: tuple[int, int]) -> tuple[JobId | None, JobId]:
         return None if key[0] == FIRST else self._ids[key[0]], self._ids[key[1]]
+
+    def _windows(self) -> list[int | None]:
+        """Each job's `due_from`, if it has one of its own."""
+        data = self._data
+        first = min(data.r, default=0)
+        usual = (first if j in data.undated else due for j, due in enumerate(data.d))
+        return [None if opens == default else opens for opens, default in zip(data.due_from, usual, strict=True)]
 
     def _arguments(self) -> dict[str, Any]:
         """The constructor's arguments without loss: every number is an int or a Fraction."""
@@ -195,10 +257,10 @@ class Instance:
         def weights(values: tuple[int, ...]) -> list[int | Fraction]:
             return [value if data.weight_scale == 1 else Fraction(value, data.weight_scale) for value in values]
 
-        windows = [None if opens == due else time(opens) for opens, due in zip(data.due_from, data.d, strict=True)]
+        windows = [opens and time(opens) for opens in self._windows()] if data.due_from != data.d else []
         return {
             "processing": [time(value) for value in data.p],
-            "due": [time(value) for value in data.d],
+            "due": [None if j in data.undated else time(value) for j, value in enumerate(data.d)],
             "weight": weights(data.w),
             "release": [time(value) for value in data.r],
             "ids": list(self._ids),
@@ -210,9 +272,94 @@ class Instance:
             "changeovers": {pair: time(wait) for pair, wait in data.changeovers.items()},
             "set_up_for": data.set_up_for,
             "earliness_weight": weights(data.earliness_weight) if any(data.earliness_weight) else None,
-            "due_from": windows if data.due_from != data.d else None,
+            "due_from": windows if any(opens is not None for opens in windows) else None,
             "late_penalty": weights(data.late_penalty) if any(data.late_penalty) else None,
+            "frozen": list(self.frozen) if data.frozen else None,
         }
+
+    def _fields(self, arguments: Mapping[str, Any] | None = None) -> dict[str, list[Any]]:
+        """The arguments with one value a job, exactly, but for those that say nothing."""
+        given = arguments or self._arguments()
+        return {
+            name: given[name]
+            for name, usual in PER_JOB.items()
+            if name in ("processing", "due") or any(value != usual for value in given[name] or ())
+        }
+
+    def _shown(self, name: str, values: list[Any], dates: bool = True) -> list[Any]:
+        """The exact values of a field as a table holds them: moments as they were typed."""
+        calendar = self._calendar
+        if name == "family":
+            return values
+        if not (dates and calendar and name in MOMENTS):
+            return [value if value is None or type(value) is int else plain(value) for value in values]
+        typed = self._annex.dates.get(name) or [None] * len(self)
+        return [
+            day or (None if time is None else calendar.date(time, MOMENTS[name]))
+            for time, day in zip(values, typed, strict=True)
+        ]
+
+    def _only(self, jobs: Sequence[int]) -> Instance:
+        """The instance of the jobs at these places."""
+        given = self._arguments()
+        kept = {None, *(self._ids[j] for j in jobs)}
+        given |= {name: given[name] and [given[name][j] for j in jobs] for name in (*PER_JOB, "ids")}
+        given["precedences"] = [pair for pair in given["precedences"] if kept.issuperset(pair)]
+        given["setups"] = {pair: gap for pair, gap in given["setups"].items() if kept.issuperset(pair)}
+        return Instance._made(given, self._calendar, self._annex.select(jobs))
+
+    def _identity(self) -> tuple[Any, ...]:
+        """All that decides the answer. Stored fingerprints hash its repr, so a field shows only where it is used."""
+        data = self._data
+        first = (self._ids, data.time_scale, data.weight_scale, data.p, data.d, data.w, data.r)
+        sides = (sorted(data.deadline.items()), data.precedences, data.breaks, sorted(data.setups.items()))
+        later = {
+            "families": data.changeovers
+            and (data.family, sorted(map(repr, data.changeovers.items())), data.set_up_for),
+            "earliness": any(data.earliness_weight) and (data.earliness_weight, data.due_from),
+            "penalties": any(data.late_penalty) and data.late_penalty,
+            "fences": data.fences and data.fences.until(data.fences.regular_from + 2 * data.fences.period),
+        }
+        return (*first, *sides, *(item for item in later.items() if item[1]))
+
+    def _when(self, time: int | float | Fraction, closing: bool = False) -> str:
+        """A time as a message gives it."""
+        try:
+            return self._calendar.text(time, closing) if self._calendar else str(plain(Fraction(time)))
+        except OverflowError:
+            return str(plain(Fraction(time)))
+
+    def _overlong(self) -> str | None:
+        """A warning if jobs can run only after the last break, which suggests that the list of them ends too soon."""
+        data = self._data
+        breaks = sorted(pause for pause in data.breaks if pause[1] > 0)
+        if len(breaks) < 2:
+            return None
+        reach = [0, *accumulate((end for _, end in breaks), max)]
+        room = max(begin - free for (begin, _), free in zip(breaks, reach, strict=False))
+        names = [str(job) for job, length in zip(self._ids, data.p, strict=True) if length > max(room, 0)]
+        if not names:
+            return None
+        who = ", ".join(names[:8]) + (f" and {len(names) - 8:,} more" if names[8:] else "")
+        return (
+            f"{f'jobs {who} fit' if names[1:] else f'job {who} fits'} between no two breaks, and can run only after "
+            f"the last, from {self._when(Fraction(reach[-1], data.time_scale))}; if the breaks are the hours when "
+            "the plant is closed, give --hours instead, so that jobs pause"
+        )
+
+    def _check_years(self, calendar: Calendar) -> None:
+        data = self._data
+        ready = max((0, *data.r, *(end for _, end in data.breaks)))
+        longest_gap = max((0, *data.setups.values(), *data.changeovers.values()))
+        dues = [due for j, due in enumerate(data.d) if j not in data.undated] if data.undated else data.d
+        moments = (ready + sum(data.p) + len(self) * longest_gap, *dues, *data.due_from, *data.deadline.values())
+        try:
+            for moment in (min(moments), max(moments)):
+                calendar.date(Fraction(moment, data.time_scale))
+        except OverflowError:
+            raise InputError(
+                f"in {calendar.unit}, the times reach beyond the years 1 to 9999; check the unit"
+            ) from None
 
     def __len__(self) -> int:
         return len(self._ids)
@@ -236,6 +383,7 @@ class Instance:
             "deadline": (None,) * n,
         }
         usual |= {"family": (None,) * n, "earliness_weight": (0,) * n, "due_from": self.due, "late_penalty": (0,) * n}
+        usual["frozen"] = (None,) * n
         parts = [f"processing={list(self.processing)}", f"due={list(self.due)}"]
         for name in (*usual, "precedences", "breaks", "setups", "changeovers"):
             value = getattr(self, name)

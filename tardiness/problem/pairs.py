@@ -41,7 +41,7 @@ def times_by_pair(values: Any, field: str, labels: Sequence[Any] | None = None) 
                 raise InputError(f"{field}: {axis[axis.duplicated()][0]!r} is repeated; give each one row and column")
         columns = {to: values[to].dropna() for to in values.columns.tolist()}
         return {
-            (a, b): x for b, cells in columns.items() for a, x in zip(cells.index.tolist(), cells.values, strict=True)
+            (a, b): x for b, cells in columns.items() for a, x in zip(cells.index.tolist(), _values(cells), strict=True)
         }
     if isinstance(values, Mapping):
         if all(isinstance(row, Mapping) for row in values.values()):
@@ -57,6 +57,10 @@ def times_by_pair(values: Any, field: str, labels: Sequence[Any] | None = None) 
     raise InputError(
         f"{field}: expected a dictionary such as {{('A', 'B'): 3}} or {{'A': {{'B': 3}}}}{matrix} or a DataFrame"
     )
+
+
+def _values(cells: Any) -> Any:
+    return cells.tolist() if cells.dtype.kind == "m" else cells.values
 
 
 def _is_listing(values: Any) -> bool:

@@ -6,12 +6,13 @@ This is the judge of every result, so no method may use it: methods work with `t
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
+from tardiness.problem.dated import in_time
 from tardiness.problem.errors import InputError
 from tardiness.problem.exact_data import FIRST, JobId, as_list
 from tardiness.problem.instance import Instance
@@ -30,8 +31,8 @@ class Schedule:
     Args:
         instance: The jobs.
         sequence: Each job id once, in the order in which they run.
-        starts: The start times, in the same order. Without them every job starts as early as its release date,
-            its setup and the breaks allow.
+        starts: The start times, in the same order; on a dated instance they may be datetimes. Without them every
+            job starts as early as its release date, its setup and the breaks allow.
 
     A schedule may break a constraint; `violations` says which.
     """
@@ -75,6 +76,19 @@ class Schedule:
         return plain(self._cost)
 
     @property
+    def cost_parts(self) -> dict[str, Number]:
+        """The objective by kind: `tardiness`, and `earliness` and `late_penalty` if the instance has such costs."""
+        data = self._instance._data
+        late = [(j, delay) for j, delay in zip(self._order, self._delays, strict=True) if delay]
+        parts = {"tardiness": sum(data.w[j] * delay for j, delay in late)}
+        if any(data.earliness_weight):
+            leads = zip(self._order, self._leads, strict=True)
+            parts["earliness"] = sum(data.earliness_weight[j] * lead for j, lead in leads)
+        if any(data.late_penalty):
+            parts["late_penalty"] = sum(data.late_penalty[j] for j, _ in late) * data.time_scale
+        return {name: plain(part, data.time_scale * data.weight_scale) for name, part in parts.items()}
+
+    @property
     def max_tardiness(self) -> Number:
         return plain(max(self._delays, default=0), self._instance._data.time_scale)
 
@@ -103,27 +117,49 @@ class Schedule:
         return pd.DataFrame(self._table())
 
     def _table(self) -> dict[str, list[Any]]:
-        """The columns of `to_frame`."""
-        data, calendar = self._instance._data, self._instance._calendar
+        """The columns of `to_frame`. The first nine are always there."""
+        instance, data = self._instance, self._instance._data
+        given = instance._arguments()
 
         def spans(values: Iterable[_Time]) -> list[Any]:
             return [plain(value, data.time_scale) for value in values]
 
-        def moments(values: Iterable[_Time]) -> list[Any]:
-            return [calendar.date(Fraction(value, data.time_scale)) for value in values] if calendar else spans(values)
+        def field(name: str) -> list[Any]:
+            return list(map(instance._shown(name, given[name]).__getitem__, self._order))
 
-        scale = data.time_scale * data.weight_scale
-        return {
-            "job": self.sequence,
-            "start": moments(self._starts),
-            "end": moments(self._ends),
-            "tardiness": spans(self._delays),
-            "processing": spans(data.p[j] for j in self._order),
-            "due": moments(data.d[j] for j in self._order),
-            "weight": [plain(data.w[j], data.weight_scale) for j in self._order],
-            "release": moments(data.r[j] for j in self._order),
-            "cost": [plain(cost, scale) for cost in self._costs],
-        }
+        starts, ends = self._moments() if instance._calendar else (spans(self._starts), spans(self._ends))
+        table = {"job": self.sequence, "start": starts, "end": ends, "tardiness": spans(self._delays)}
+        table |= {name: field(name) for name in ("processing", "due", "weight", "release")}
+        table["cost"] = [plain(cost, data.time_scale * data.weight_scale) for cost in self._costs]
+        table |= {name: spans(values) for name, values in self._added().items()}
+        table |= {name: field(name) for name in instance._fields(given) if name not in table and name != "deadline"}
+        return instance._annex.beside(table, self._order)
+
+    def _added(self) -> dict[str, Sequence[_Time]]:
+        """The lengths of time that only some instances have."""
+        data = self._instance._data
+        gaps: dict[str, Sequence[_Time]] = {self._gap_name: self._gaps} if data.setups or data.changeovers else {}
+        return gaps | ({"earliness": self._leads} if any(data.earliness_weight) else {})
+
+    def _moments(self) -> tuple[list[Any], list[Any]]:
+        """The dates of the starts and of the ends. Work starts when the plant opens, and ends when it closes."""
+        data, calendar = self._instance._data, self._instance._calendar
+        assert calendar is not None
+        starts, ends = [], []
+        for j, start, end in zip(self._order, self._starts, self._ends, strict=True):
+            closing = end > data.r[j]  # a job of no length is done at once
+            starts.append(calendar.date(Fraction(start, data.time_scale), closing and start == end))
+            ends.append(calendar.date(Fraction(end, data.time_scale), closing))
+        return starts, ends
+
+    @property
+    def _gap_name(self) -> str:
+        return "changeover" if self._instance._data.changeovers else "setup"
+
+    @cached_property
+    def _gaps(self) -> list[int]:
+        """The setup or changeover before each job."""
+        return list(map(self._instance._data.gap, [FIRST, *self._order], self._order))
 
     @cached_property
     def _ends(self) -> list[_Time]:
@@ -165,8 +201,13 @@ class Schedule:
         free, previous = 0, FIRST
         for j in self._order:
             start = max(free + data.gap(previous, j), data.r[j])
-            while breaks and breaks[-1][0] < start + data.p[j]:
-                start = max(start, breaks.pop()[1])
+            while True:
+                if breaks and breaks[-1][0] < start + data.p[j]:
+                    start = max(start, breaks.pop()[1])
+                elif data.fences and (crossed := data.fences.between(start, start + data.p[j])):
+                    start = crossed[-1]
+                else:
+                    break
             starts.append(start)
             free, previous = start + data.p[j], j
         return starts
@@ -174,9 +215,10 @@ class Schedule:
     def _given_starts(self, starts: Iterable[Any]) -> list[_Time]:
         listed = as_list(starts, "starts", len(self._order))
         times: list[_Time] = []
+        calendar = self._instance._calendar
         for job, value in zip(self.sequence, listed, strict=True):
             try:
-                time = exact(value) * self._instance._data.time_scale
+                time = exact(in_time(value, calendar) if calendar else value) * self._instance._data.time_scale
             except ValueError as fault:
                 raise InputError(f"start of job {job!r}: {fault}") from None
             times.append(time.numerator if time.denominator == 1 else time)
@@ -187,30 +229,41 @@ class Schedule:
         breaks = sorted(data.breaks)
         reach = list(accumulate((end for _, end in breaks), max))
 
-        def at(time: _Time) -> Number:
-            return plain(time, data.time_scale)
+        def at(time: _Time) -> str:
+            return self._instance._when(Fraction(time, data.time_scale))
+
+        def by(time: _Time) -> str:
+            return self._instance._when(Fraction(time, data.time_scale), closing=True)
 
         free: _Time = 0  # the latest end so far, and the job that has it
         holder = previous = FIRST
         previous_end: _Time = 0
         for j, start, end in zip(self._order, self._starts, self._ends, strict=True):
             if start < data.r[j]:
-                limit = f"its release date {at(data.r[j])}" if data.r[j] else "time 0"
+                limit = (
+                    f"its release date {at(data.r[j])}"
+                    if data.r[j]
+                    else at(0)
+                    if self._instance._calendar
+                    else "time 0"
+                )
                 yield f"job {ids[j]} starts at {at(start)}, before {limit}"
             setup = data.gap(previous, j)
             if start < free and holder != FIRST:
-                yield f"job {ids[j]} starts at {at(start)}, before job {ids[holder]} ends at {at(free)}"
+                yield f"job {ids[j]} starts at {at(start)}, before job {ids[holder]} ends at {by(free)}"
             elif setup and start < previous_end + setup:
                 after = "as the first job" if previous == FIRST else f"after job {ids[previous]}"
-                ready = at(previous_end + setup)
-                yield f"job {ids[j]} starts at {at(start)}, but its setup of {at(setup)} {after} lasts until {ready}"
+                what = f"{self._gap_name} of {plain(setup, data.time_scale)} {after}"
+                yield f"job {ids[j]} starts at {at(start)}, but its {what} lasts until {by(previous_end + setup)}"
             if j in data.deadline and end > data.deadline[j]:
-                yield f"job {ids[j]} ends at {at(end)}, after its deadline {at(data.deadline[j])}"
+                yield f"job {ids[j]} ends at {by(end)}, after its deadline {by(data.deadline[j])}"
+            if data.fences and (crossed := data.fences.between(start, end)):
+                yield f"job {ids[j]} starts at {at(start)} and may not pause, but work stops at {by(crossed[0])}"
             k = bisect_right(reach, start)
             while k < len(breaks) and breaks[k][0] < end:
                 if start < breaks[k][1]:
-                    pause = f"the break from {at(breaks[k][0])} to {at(breaks[k][1])}"
-                    yield f"job {ids[j]} runs from {at(start)} to {at(end)}, during {pause}"
+                    pause = f"the break from {at(breaks[k][0])} to {by(breaks[k][1])}"
+                    yield f"job {ids[j]} runs from {at(start)} to {by(end)}, during {pause}"
                 k += 1
             if end >= free:
                 free, holder = end, j
@@ -219,9 +272,10 @@ class Schedule:
     def _precedence_violations(self) -> Iterator[str]:
         ids, precedences = self._instance.ids, self._instance._data.precedences
         place = {j: k for k, j in enumerate(self._order)} if precedences else {}
-        for a, b in precedences:
+        own = len(precedences) - self._instance._data.implied
+        for k, (a, b) in enumerate(precedences):
             if place[a] >= place[b] or self._ends[place[a]] > self._starts[place[b]]:
-                yield f"job {ids[a]} must end before job {ids[b]} starts"
+                yield f"job {ids[a]} {'' if k < own else 'is frozen, and '}must end before job {ids[b]} starts"
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Schedule):

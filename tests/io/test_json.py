@@ -91,7 +91,7 @@ def test_a_list_of_instances(tmp_path):
         ("[" * 40 + "]" * 40, "32 levels"),
         ("[" * 100_000, "32 levels"),
         ('{"p": [' + "9" * 5_000 + '], "d": [1]}', "too large"),
-        ('{"format": "tardiness-instance", "version": 2, "machines": 3}', "version 2.*upgrade"),
+        ('{"format": "tardiness-instance", "version": 3, "machines": 3}', "version 3.*upgrade"),
         ('{"format": "tardiness-instance", "jobs": []}', "version"),
         ('{"format": "tardiness-instance", "version": 1, "jobs": [], "precedence": []}', "mean 'precedences'"),
         ('{"format": "tardiness-instance", "version": 1, "jobs": [{"processing": 1}]}', "job number 1.*'due'"),
@@ -139,7 +139,7 @@ def test_dates_are_written_and_read_back(read_text, tmp_path, zone):
     [
         lambda d: d.update(objective=0),
         lambda d: d.update(status="great"),
-        lambda d: d.update(version=2),
+        lambda d: d.update(version=3),
         lambda d: d.update(warm_start={"colour": 1}),
         lambda d: d.pop("method"),
         lambda d: d["schedule"][1].update(start=50),

@@ -8,7 +8,7 @@ from datetime import date, datetime, time, timedelta
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 _MONTHS = "january february march april may june july august september october november december"
-_MONTH = {name[:size]: number for number, name in enumerate(_MONTHS.split(), 1) for size in (3, 4, 9)}
+MONTH = {name[:size]: number for number, name in enumerate(_MONTHS.split(), 1) for size in (3, 4, 9)}
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:.*)?")
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 _CLOCK = r"(?:(?:,? |t| at )(\d{1,2})(?::(\d\d)(?::(\d\d))?|(?= ?[ap]m)) ?([ap]m)?)?"
@@ -36,9 +36,9 @@ def read_date(text: str, order: str = "dmy") -> date | None:
             parts = dict(zip("ymd" if len(match[1]) == 4 else order, match.groups(), strict=False))
             return _moment(parts["y"], int(parts["m"]), parts["d"], *match.groups()[3:])
         if match := _DAY_FIRST.fullmatch(text):
-            return _moment(match[3], _MONTH[match[2]], match[1], *match.groups()[3:])
+            return _moment(match[3], MONTH[match[2]], match[1], *match.groups()[3:])
         if match := _MONTH_FIRST.fullmatch(text):
-            return _moment(match[3], _MONTH[match[1]], match[2], *match.groups()[3:])
+            return _moment(match[3], MONTH[match[1]], match[2], *match.groups()[3:])
     except (ValueError, KeyError, OverflowError):
         return None
     return None

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import inspect
 import logging
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from operator import itemgetter
 from typing import Any
 
-from tardiness.problem.errors import InputError, TardinessWarning
+from tardiness.problem.errors import InputError
+from tardiness.problem.warning import warn
 
 MOST_ROWS = 2_000_000
 MOST_CELLS = 20_000_000
@@ -97,14 +96,6 @@ def check_size(name: str, rows: int, cells: int) -> None:
     for count, most, what in ((rows, MOST_ROWS, "rows"), (cells, MOST_CELLS, "cells")):
         if count > most:
             raise InputError(f"{name}: past the limit of {most:,} {what}; keep only the jobs and the columns in use")
-
-
-def warn(message: str) -> None:
-    """A `TardinessWarning` that points at the user's own line."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith("tardiness."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, TardinessWarning, stacklevel=level)
 
 
 def shown(cell: Any) -> str:

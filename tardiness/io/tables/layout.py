@@ -10,7 +10,7 @@ from typing import Any
 
 from tardiness.io.tables.assign import assign_fields
 from tardiness.io.tables.grid import Column, Grid, Remarks, Row, Table, cells_at, is_filled, listed, shown
-from tardiness.io.tables.headers import FIELDS, PARTIAL, Header, recognise, unit_named
+from tardiness.io.tables.headers import BASIC_FIELDS, PARTIAL, Header, recognise, unit_named
 from tardiness.io.tables.options import TableOptions
 from tardiness.io.tables.unlabelled import is_value, unlabelled_table
 from tardiness.problem.errors import InputError
@@ -118,7 +118,7 @@ def _score(cells: Row, options: TableOptions) -> tuple[bool, int, int]:
         header = recognise(cell)
         if isinstance(cell, str) and cell.casefold() in wanted:
             header = Header(wanted[cell.casefold()])
-        if header.field in FIELDS:
+        if header.field in BASIC_FIELDS:
             fits[header.field] = min(header.fit, fits.get(header.field, PARTIAL))
     complete = "processing" in fits and ("due" in fits or "deadline" in fits)
     if not complete and any(map(is_value, cells[:_MOST_HEADERS])):

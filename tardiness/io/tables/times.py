@@ -13,7 +13,6 @@ from tardiness.io.tables.grid import Remarks, Table
 from tardiness.io.tables.options import TableOptions
 from tardiness.problem.calendar import SECONDS_IN, Calendar
 from tardiness.problem.errors import InputError
-from tardiness.problem.instance import Instance
 from tardiness.problem.numbers import exact
 
 _SERIAL_ZERO = date(1899, 12, 30).toordinal()  # a spreadsheet counts days from here
@@ -130,22 +129,6 @@ class TimeScale:
                     f"{self._table.grid.name}, {self._table.columns[name].label}: {numbers[0]:.10g} looks like a date "
                     "stored as a number; write it as a date, or put the unit in the header, as in 'due (min)'"
                 )
-
-
-def set_calendar(instance: Instance, calendar: Calendar, name: str) -> None:
-    """Give the instance its dates, if all of them exist."""
-    data = instance._data
-    ready = max((0, *data.r, *(end for _, end in data.breaks)))
-    last = ready + sum(data.p) + len(instance) * max(data.setups.values(), default=0)
-    moments = (last, *data.d, *data.deadline.values())
-    try:
-        for moment in (min(moments), max(moments)):
-            calendar.date(Fraction(moment, data.time_scale))
-    except OverflowError:
-        raise InputError(
-            f"{name}: in {calendar.unit}, the times reach beyond the years 1 to 9999; check the unit"
-        ) from None
-    instance._calendar = calendar
 
 
 def break_in_numbers(edges: list[Any], calendar: Calendar | None, date_order: str | None) -> list[Any]:

@@ -6,7 +6,7 @@ import re
 from typing import Any
 
 from tardiness.io.tables.grid import Column, Grid, Remarks, Table, cells_at, check_size, is_filled, listed
-from tardiness.io.tables.headers import FIELDS, recognise
+from tardiness.io.tables.headers import BASIC_FIELDS, recognise
 from tardiness.io.tables.options import TableOptions
 from tardiness.problem.errors import InputError
 
@@ -52,7 +52,7 @@ def unlabelled_table(grid: Grid, top: int | None, options: TableOptions, remarks
         said = recognise(header[k] if k < len(header) else "")
         if name:
             columns[name] = Column(f"{grid.column_word} {k + 1} ({name})", values, said.unit, said.hint)
-        if name and said.field in FIELDS and said.field != name:
+        if name and said.field in BASIC_FIELDS and said.field != name:
             remarks.assumptions.append(f"{header[k]!r} is read as {name}, because --columns says so")
     remarks.facts.append(f"{len(rows):,} jobs; the {grid.column_word}s are {', '.join(n or 'ignored' for n in order)}")
     return Table(grid, rows, columns)
@@ -87,10 +87,10 @@ def _used_places(grid: Grid, rows: list[int], usual: int) -> list[int]:
 def _runs_across(height: int, width: int, count: int | None, options: TableOptions) -> bool:
     """Whether each row is a field, and each column a job."""
     if count is not None:
-        return count == width != height and height <= len(FIELDS)
+        return count == width != height and height <= len(BASIC_FIELDS)
     if options.order:
-        return height == len(options.order) != width and width > len(FIELDS)
-    return height <= 4 and width > len(FIELDS)
+        return height == len(options.order) != width and width > len(BASIC_FIELDS)
+    return height <= 4 and width > len(BASIC_FIELDS)
 
 
 def _usual_order(grid: Grid, cells: list[list[Any]], remarks: Remarks) -> tuple[str, ...]:

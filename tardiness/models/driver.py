@@ -57,7 +57,7 @@ def run(method: str, problem: Scaled, search: Search) -> None:
     def offer(values: NDArray[Any]) -> None:
         order, ends = built.decode(values)
         search.offer(order)
-        if problem.rows:
+        if problem.waiting_pays:
             search.offer(order, ends)
 
     built.solve(search, offer)

@@ -50,7 +50,7 @@ class Formulation(Protocol):
         """The value of every variable made so far in a feasible schedule, by the variable's index."""
 
     def decode(self, values: NDArray[Any]) -> tuple[Ints, Ints]:
-        """The order in a solution, and each job's end. Without rules, starting jobs earlier never costs more."""
+        """The order in a solution, and each job's end. Unless waiting pays, jobs may as well start earlier."""
 
     def solve(self, search: Search, on_solution: Callable[[NDArray[Any]], None]) -> None:
         """Run the solver from the search's schedule, and raise the search's bound.

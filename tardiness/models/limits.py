@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 from tardiness.models.domain import Domain
+from tardiness.models.quantities import asked_for
 from tardiness.problem.errors import SizeLimitError
-from tardiness.problem.rules import TIME_KINDS, Row
 from tardiness.search.method import Feature
 from tardiness.search.scaled import Scaled
 
@@ -15,8 +13,6 @@ MOST_TERMS = {"positional": 15_000_000, "time-indexed": 15_000_000, "cp-sat": 2_
 
 BYTES_PER_TERM = {"positional": 250, "time-indexed": 250, "cp-sat": 1_000}
 """What a model and its solver take before any branching, roughly."""
-
-_MOST_RULE_VALUE = 2**50
 
 
 def refuse_if_too_large(method: str, problem: Scaled, terms: int) -> None:
@@ -36,16 +32,5 @@ def refuse_if_too_large(method: str, problem: Scaled, terms: int) -> None:
 def ordered_pairs(domain: Domain) -> int:
     """At most how many pairs of jobs the rules need an order for."""
     n = domain.problem.n
-    asked = {quantity for row in domain.problem.rows for quantity, _ in row.terms}
-    pairs = sum({"position": n - 1, "before": 1}.get(quantity.kind, 0) for quantity in asked)
-    return min(pairs, n * (n - 1) // 2)
-
-
-def tame_rows(problem: Scaled) -> Iterator[Row]:
-    """The rules' rows, with a limit far beyond what the terms can reach brought back to just beyond it."""
-    longest = problem.horizon - min(int(problem.d.min()), 0) + 1
-    for row in problem.rows:
-        reach = sum(abs(value) * (longest if q.kind in TIME_KINDS else problem.n) for q, value in row.terms)
-        if reach > _MOST_RULE_VALUE:
-            raise SizeLimitError(f"rule {row.rule + 1}: its coefficients have too many digits; round them")
-        yield row._replace(limit=max(-reach - 1, min(row.limit, reach + 1)))
+    each = {"before": 1, "position": n - 1, "directly_before": 2 * n}
+    return min(sum(each[quantity.kind] for quantity in asked_for(domain.problem, *each)), n * (n - 1) // 2)

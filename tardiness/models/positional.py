@@ -8,23 +8,37 @@ d_jk place k ends if its job has the weight v.
     C_k ≥ C_k−1 + Σ_j p_j x_jk,   Σ_j e_jk x_jk ≤ C_k ≤ Σ_j l_jk x_jk
     Σ_v L_vk ≥ C_k − Σ_j d_jk x_jk,   L_vk ≤ Σ_{j of weight v} (l_jk − d_jk) x_jk
 
-With one weight the last rows are not needed, and there is no big-M. Precedences compare positions. With breaks, each
-place chooses a stretch between two of them. A setup is a row for each job and the place after it.
+With one weight the last rows are not needed, and there is no big-M. Earliness is the mirror image, and a penalty is
+the same with a binary L. Precedences compare positions. With breaks, each place chooses a stretch between two of them.
+With gaps, one unit flows from the group of each place's job to that of the next, and its gap is added to C_k.
 """
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from tardiness.models.domain import Domain
+from tardiness.models.flow import LeftOutError
 from tardiness.models.limits import ordered_pairs
 from tardiness.models.linear import Floats
-from tardiness.models.milp import Affine, Milp
+from tardiness.models.milp import ALWAYS, Affine, Milp, Options, when
 from tardiness.models.place_windows import place_windows
-from tardiness.problem.rules import Quantity
-from tardiness.search.method import Feature
+from tardiness.models.quantities import asked_for, at_ends, cost_weights, of_job
+from tardiness.problem.rules import TIME_KINDS, Quantity
 from tardiness.search.scaled import Ints
 from tardiness.search.timing import earliest_ends, places
+
+_COST_NAMES = {"tardiness": "late", "earliness": "too_soon", "is_tardy": "fined"}
+
+
+class _Part(NamedTuple):
+    """A part of the cost. For each x: what is certain of its quantity, and the column that holds the rest."""
+
+    kind: str
+    certain: Ints
+    column: Ints
 
 
 class Positional(Milp):
@@ -34,27 +48,34 @@ class Positional(Milp):
     def size(domain: Domain) -> tuple[int, int]:
         problem, n = domain.problem, domain.problem.n
         pairs = min(int(np.maximum(domain.last_place - domain.first_place + 1, 0).sum()) + n, n * n)
-        timed = len({q.job for row in problem.rows for q, _ in row.terms if q.kind not in ("position", "before")})
-        per_pair = 6 + 2 * problem.has(Feature.ALL) + 8 * timed // n + (pairs // n if problem.setup.size else 0)
-        return pairs, per_pair * pairs + 3 * n * len(problem.breaks) + 6 * ordered_pairs(domain)
+        timed = len({quantity.job for quantity in asked_for(problem, *TIME_KINDS, "is_tardy")})
+        parts = sum(bool(weights.any()) for weights in cost_weights(problem).values())
+        per_pair = 4 + 2 * parts + 2 * bool(problem.features) + 8 * timed // n
+        groups = min(int(domain.group[n]), pairs // n + 1)
+        steps = 3 * n * groups**2 if _wants_steps(domain) else 0
+        return pairs, per_pair * pairs + steps + 3 * n * len(problem.breaks) + 6 * ordered_pairs(domain)
 
     def _formulate(self) -> int:
         problem, domain, builder, n = self._problem, self.domain, self._builder, self._problem.n
         job, place, self._low, self._high = place_windows(domain, self._pause)
         self._job, self._place, self._numbers = job, place, np.arange(1, n + 1)
         self._first = np.searchsorted(job, np.arange(n + 1))
-        certain = problem.w[job] * np.maximum(self._low - problem.d[job], 0)
-        self._x = builder.columns("x", len(job), cost=certain, jobs=[job], numbers=[place + 1])
+        self._x = builder.columns("x", len(job), jobs=[job], numbers=[place + 1])
         builder.entries(builder.rows("once", n, lower=1, upper=1, jobs=[np.arange(n)])[job], self._x)
         builder.entries(self._place_rows("filled", 1, 1)[place], self._x)
         self._add_times()
-        self._add_tardiness()
-        for a, b in (*problem.precedences.tolist(), *domain.derived_precedences().tolist()):
-            self._put_before(a, b, Affine((), (), 1))
+        self._parts = [
+            self._add_cost(kind, weights) for kind, weights in cost_weights(problem).items() if weights.any()
+        ]
+        for a, b in problem.precedences.tolist():
+            self._put_before(a, b, ALWAYS)
+        for a, b in domain.derived_precedences().tolist():
+            self._put_before(a, b, ALWAYS, clashes=False)
         if len(problem.breaks):
             self._add_breaks()
-        if problem.setup.size:
-            self._add_setups()
+        self._step: Ints | None = None
+        if _wants_steps(domain):
+            self._add_steps()
         return len(job)
 
     def _place_rows(self, name: str, lower: float = -np.inf, upper: float = np.inf) -> Ints:
@@ -76,34 +97,40 @@ class Positional(Milp):
         self._end = self._builder.columns(
             "place_end", n, lower=self._soonest, upper=self._latest, integer=domain.timed, numbers=[self._numbers]
         )
-        setup = np.where(place == 0, problem.setup[n, job], domain.least_setup[job]) if problem.setup.size else 0
-        chain = self._end_less("chain", problem.p[job] + setup, 0, 0 if domain.gapless else np.inf)
-        self._builder.entries(chain[1:], self._end[:-1], -1)
-        if domain.reduction is not None or problem.has(Feature.RELEASES | Feature.DEADLINES):
+        length = problem.p[job] + np.where(place == 0, problem.gap(n, job), 0)
+        self._chain = self._end_less("chain", length, 0, 0 if domain.gapless else np.inf)
+        self._builder.entries(self._chain[1:], self._end[:-1], -1)
+        if domain.has_windows:
             self._end_less("not_before", self._low, lower=0)
             self._end_less("not_after", self._high, upper=0)
 
-    def _add_tardiness(self) -> None:
-        problem, builder = self._problem, self._builder
-        self._due = np.clip(problem.d[self._job], self._low, self._high)
-        room = self._high - self._due
-        open_ = np.flatnonzero(room)
-        weights, weight_class = np.unique(problem.w, return_inverse=True)
-        keys, member = np.unique(
-            self._place[open_] * len(weights) + weight_class[self._job[open_]], return_inverse=True
-        )
-        place, weight = keys // len(weights), weights[keys % len(weights)]
+    def _add_cost(self, kind: str, weights: Ints) -> _Part:
+        problem, builder, job, name = self._problem, self._builder, self._job, _COST_NAMES[kind]
+        sign, binary = -1 if kind == "earliness" else 1, kind == "is_tardy"
+        best, worst = (self._low, self._high)[::sign]
+        certain = at_ends(problem, kind, job, best)
+        builder.costs(self._x, weights[job] * certain)
+        rest = (at_ends(problem, kind, job, worst) - certain) * (weights[job] > 0)
+        turn = np.clip((problem.d if sign > 0 else problem.due_from)[job], self._low, self._high)
+        edge, open_ = np.where(rest, turn, worst), np.flatnonzero(rest)
+
+        values, value = np.unique(weights[job[open_]], return_inverse=True)
+        keys, member = np.unique(self._place[open_] * len(values) + value, return_inverse=True)
+        place, value = np.divmod(keys, max(len(values), 1))
         most = np.zeros(len(keys), np.int64)
-        np.maximum.at(most, member, room[open_])
-        numbers = [place + 1] if len(weights) == 1 else [place + 1, weight]
-        late = builder.columns("late", len(keys), upper=most, cost=weight, integer=False, numbers=numbers)
-        self._late = np.full(len(room), -1)
-        self._late[open_] = late[member]
-        builder.entries(self._end_less("lateness", self._due, upper=0)[place], late, -1)
-        if len(weights) > 1:
-            link = builder.rows("weight", len(keys), upper=0, numbers=numbers)
-            builder.entries(link, late)
-            builder.entries(link[member], open_, -room[open_])
+        np.maximum.at(most, member, abs(worst - edge)[open_])
+        numbers = [place + 1] if len(values) == 1 else [place + 1, values[value]]
+        upper, reach = (1, most) if binary else (most, 1)
+        columns = builder.columns(name, len(keys), upper=upper, cost=values[value], integer=binary, numbers=numbers)
+        rows = self._end_less(f"{name}_by", edge, *((-np.inf, 0) if sign > 0 else (0, np.inf)))
+        builder.entries(rows[place], columns, -sign * reach)
+        if len(values) > 1 or binary:
+            link = builder.rows(f"{name}_weight", len(keys), upper=0, numbers=numbers)
+            builder.entries(link, columns)
+            builder.entries(link[member], open_, -rest[open_])
+        column = np.full(len(job), -1)
+        column[open_] = columns[member]
+        return _Part(kind, certain, column)
 
     def _add_breaks(self) -> None:
         problem, builder, n = self._problem, self._builder, self._problem.n
@@ -117,42 +144,62 @@ class Positional(Milp):
         closing = self._end_less("before_break", np.zeros_like(self._job), upper=0)
         builder.entries(closing[place], inside, -np.minimum(self._closes[stretch], self._latest[place]))
 
-    def _add_setups(self) -> None:
-        """If job i takes place k − 1, then C_k ≥ C_k−1 + Σ_j (s_ij + p_j) x_jk. The chain has the least setups."""
-        problem, builder, least = self._problem, self._builder, self.domain.least_setup
-        for k in range(1, problem.n):
+    def _add_steps(self) -> None:
+        """A column for each place but the last, each group that can take it, and each that can take the next."""
+        builder, group, n = self._builder, self.domain.group, self._problem.n
+        possible, member = self.domain.group_steps()
+        present = np.zeros((n, len(member)), bool)
+        present[self._place, group[self._job]] = True
+        steps = [np.empty((3, 0), np.int64)]
+        for k in range(n - 1):
             self._pause()
-            previous, current = np.flatnonzero(self._place == k - 1), np.flatnonzero(self._place == k)
-            i, j = self._job[previous], self._job[current]
-            extra = np.where(i[:, None] == j, 0, problem.setup[np.ix_(i, j)] - least[j])
-            most = extra.max(axis=1, initial=0)
-            rows = builder.rows("setup", len(i), lower=np.where(most, -most, -np.inf), jobs=[i], numbers=[k])
-            builder.entries(rows[:, None], self._end[k - 1 : k + 1], (-1, 1))
-            builder.entries(rows[:, None], current, -(extra + least[j] + problem.p[j]))
-            builder.entries(rows, previous, -most)
+            before, after = np.nonzero(possible & present[k][:, None] & present[k + 1])
+            steps.append(np.array([np.full(len(before), k), before, after]))
+        place, before, after = self._step = np.hstack(steps)
+        first, second = member[before], member[after]
+        self._step_columns = builder.columns(
+            "next", len(place), integer=False, jobs=[first, second], numbers=[place + 1]
+        )
+        builder.entries(self._chain[place + 1], self._step_columns, -self._problem.gap(first, second))
+        (at, own), number = np.nonzero(present), np.cumsum(present).reshape(present.shape) - 1
+        for name, side, shift, edge in (("leaves", before, 0, n - 1), ("comes", after, 1, 0)):
+            limit = np.where(at == edge, np.inf, 0)
+            rows = builder.rows(name, len(at), lower=-limit, upper=limit, jobs=[member[own]], numbers=[at + 1])
+            builder.entries(rows[number[self._place, group[self._job]]], self._x, -1)
+            builder.entries(rows[number[place + shift, side]], self._step_columns)
+
+    def _own(self, j: int) -> Ints:
+        return self._x[self._first[j] : self._first[j + 1]]
+
+    def _options(self, quantity: Quantity) -> Options | None:
+        own = self._own(quantity.job)
+        return Options(own, self._place[own] + 1) if quantity.kind == "position" else None
+
+    def _steps(self, i: int, j: int) -> Ints | None:
+        domain = self.domain
+        if self._step is None or not (domain.is_alone(i) and domain.is_alone(j)):
+            return None
+        return self._step_columns[(self._step[1] == domain.group[i]) & (self._step[2] == domain.group[j])]
 
     def _define(self, quantity: Quantity, column: int) -> None:
-        kind, j, other = quantity
-        own = self._x[self._first[j] : self._first[j + 1]]
-        low, high, due = int(self.domain.low[j]), int(self.domain.high[j]), int(self._problem.d[j])
-        if kind == "position":
-            self._equate(quantity, column, own, self._place[own] + 1)
-        elif kind == "before":
-            self._put_before(j, other, Affine((column,), (1,)))
-            self._put_before(other, j, Affine((column,), (-1,), 1))
-        elif kind == "end":
+        (kind, j, _), problem, own = quantity, self._problem, self._own(quantity.job)
+        edges = np.sort([at_ends(problem, kind, j, edge[own]) for edge in (self._low, self._high)], axis=0)
+        self._row(f"least_{kind}", [j], [(column, 1), (own, -edges[0])], lower=0)
+        self._row(f"most_{kind}", [j], [(column, 1), (own, -edges[1])], upper=0)
+        if kind == "end":
             self._define_end(j, column, own)
-        elif kind == "is_tardy":
-            if low <= due < high:  # otherwise the column's bounds fix it
-                end = self._column("end", j)
-                self._row("late_if_tardy", [j], [(end, 1), (column, low - due - 1)], lower=low)
-                self._row("tardy_if_late", [j], [(end, 1), (column, due - high)], upper=due)
-        elif due < high:
-            end, tardy = self._column("end", j), self._column("is_tardy", j)
-            early = max(due - low, 0)
-            self._row("tardiness_at_least", [j], [(column, 1), (end, -1)], lower=-due)
-            self._row("tardiness_at_most", [j], [(column, 1), (end, -1), (tardy, early)], upper=early - due)
-            self._row("tardiness_if_tardy", [j], [(column, 1), (tardy, due - high)], upper=0)
+            return
+        # A job is late or early by sign · (end − turn), if that is above 0.
+        sign, turn = (1, int(problem.d[j])) if kind in ("tardiness", "is_tardy") else (-1, int(problem.due_from[j]))
+        end, name = of_job("end", j), f"define_{kind}"
+        if kind.startswith("is_"):
+            self._require(name, [j], ((end, -sign),), -sign * turn - 1, when(column))
+            self._require(name, [j], ((end, sign),), sign * turn, when(column, 0))
+        else:
+            is_so = self._column("is_tardy" if sign > 0 else "is_early", j)
+            self._require(name, [j], ((end, sign), (quantity, -1)), sign * turn)
+            self._require(name, [j], ((end, -sign), (quantity, 1)), -sign * turn, when(is_so))
+            self._require(name, [j], ((quantity, 1),), 0, when(is_so, 0))
 
     def _define_end(self, j: int, column: int, own: Ints) -> None:
         """The job's end is that of the place that it takes."""
@@ -164,23 +211,24 @@ class Positional(Milp):
             builder.entries(rows, column, sign)
             builder.entries(rows, self._end[place], -sign)
             builder.entries(rows, own, slack)
-        self._row("at_least_window", [j], [(column, 1), (own, -self._low[own])], lower=0)
-        self._row("at_most_window", [j], [(column, 1), (own, -self._high[own])], upper=0)
 
-    def _put_before(self, i: int, j: int, on: Affine) -> None:
-        least = int(self._place[self._first[j]] - self._place[self._first[i + 1] - 1])
-        if least < 1:
-            self._gap_if("order", (i, j), (self._column("position", i), self._column("position", j)), 1, least, on)
+    def _put_before(self, i: int, j: int, on: Affine, *, clashes: bool = True) -> None:
+        terms = (of_job("position", i), 1), (of_job("position", j), -1)
+        self._require("order", (i, j), terms, -1, on, clashes=clashes)
 
     def _encode(self, values: Floats, order: Ints, ends: Ints) -> None:
         chosen = np.flatnonzero(self._place == places(order)[self._job])
-        if len(chosen) != len(order):
-            raise AssertionError("the schedule has a place that the model leaves out")
+        if len(chosen) != len(order) or (ends < self._low[chosen]).any() or (ends > self._high[chosen]).any():
+            raise LeftOutError("the schedule has a place or an end that the model leaves out")
         values[chosen], values[self._end] = 1, ends[order]
-        late = ends > self._due[chosen]
-        values[self._late[chosen[late]]] = (ends - self._due[chosen])[late]
+        for kind, certain, column in self._parts:
+            rest, held = at_ends(self._problem, kind, slice(None), ends) - certain[chosen], column[chosen] >= 0
+            values[column[chosen][held]] = rest[held]
         if len(self._problem.breaks):
             values[self._inside[np.arange(len(order)), np.searchsorted(self._closes, ends[order])]] = 1
+        if self._step is not None:
+            (place, before, after), group = self._step, self.domain.group[order]
+            values[self._step_columns] = (group[place] == before) & (group[place + 1] == after)
 
     def decode(self, values: Floats) -> tuple[Ints, Ints]:
         place = np.bincount(self._job, self._place * values[self._x])
@@ -188,3 +236,7 @@ class Positional(Milp):
         if not self.domain.timed:
             return order, earliest_ends(self._problem, order)
         return order, np.rint(values[self._end]).astype(np.int64)[places(order)]
+
+
+def _wants_steps(domain: Domain) -> bool:
+    return domain.has_gaps or bool(asked_for(domain.problem, "directly_before"))

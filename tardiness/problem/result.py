@@ -118,9 +118,11 @@ class Result:
 
     def __repr__(self) -> str:
         name, bound = self._bound
+        parts = {} if self.schedule is None or self.own_objective else self.schedule.cost_parts
+        split = f" ({', '.join(f'{part} {cost}' for part, cost in parts.items())})" if len(parts) > 1 else ""
         return (
             f"<Result {self.status}{f' ({self.scope})' if self.scope else ''}: "
-            f"objective {self.objective}, {name} {bound}, by {self.method} in {self.seconds:.2f} s>"
+            f"objective {self.objective}{split}, {name} {bound}, by {self.method} in {self.seconds:.2f} s>"
         )
 
     def _repr_html_(self) -> str:

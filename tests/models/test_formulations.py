@@ -12,7 +12,7 @@ import tardiness as td
 from tardiness.bounds.reduction import Reduction
 from tardiness.models import driver
 from tardiness.models.formulation import formulate
-from tardiness.problem.rules import Quantity
+from tardiness.problem.rules import TIME_KINDS, Quantity
 from tardiness.search.scaling import scale as scaled
 from tardiness.search.state import Search, Settings
 from tardiness.search.timing import earliest_ends, is_feasible, places, total_cost
@@ -36,8 +36,8 @@ def holds(built, values):
 
 
 def all_quantities(n):
-    single = [Quantity(kind, j, j) for kind in ("start", "end", "tardiness", "is_tardy", "position") for j in range(n)]
-    return single + [Quantity("before", i, j) for i in range(n) for j in range(n)]
+    single = [Quantity(kind, j, j) for kind in (*TIME_KINDS, "is_tardy", "position") for j in range(n)]
+    return single + [Quantity(kind, i, j) for kind in ("before", "directly_before") for i in range(n) for j in range(n)]
 
 
 @every_model
@@ -183,11 +183,11 @@ def test_a_model_past_the_memory_limit_leaves_the_start():
 @every_model
 def test_building_stops_with_the_search(method):
     """Positions need a variable for every pair of jobs, which is the slowest thing to build."""
-    problem = scaled(long_jobs(30, 5), [lambda s: [s.position[j] >= 1 for j in s.jobs]])
+    problem = scaled(long_jobs(30, 5), [lambda s: [s.position[j] + s.position[1] >= 3 for j in s.jobs]])
     search, asked = Search(problem, Settings(presolve=False)), []
-    search.stopped = lambda: asked.append(1) or len(asked) > 40
+    search.stopped = lambda: asked.append(1) or len(asked) > 20
     assert driver.prepare(method, problem, search) is None
-    assert len(asked) == 41
+    assert len(asked) == 21
 
 
 @pytest.mark.parametrize("method", ["positional", "cp-sat"])

@@ -73,7 +73,7 @@ def timed_order(solution: Solution, problem: Scaled, ids: Sequence[JobId]) -> tu
     order = np.argsort(chosen)
     if chosen[order].tolist() != list(range(1, n + 1)):
         raise InputError("it does not put one job in each place")
-    if not problem.rows:
+    if not problem.waiting_pays:
         return order, None
     by_place = [round(solution.named.get(f"place_end_{place + 1}", 0)) for place in range(n)]
     return order, np.array(by_place, np.int64)[places(order)]

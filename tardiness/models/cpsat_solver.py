@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
+from tardiness.models.solvers.safe_options import doubt, needed_off
+from tardiness.models.solvers.trust import distrust
 from tardiness.problem.errors import InputError, SolverError
 from tardiness.search.scaled import Ints
 from tardiness.search.state import NO_COST, Search
@@ -31,19 +33,21 @@ def run(
     on_solution: Callable[[Ints], None],
     *,
     on_bound: Callable[[int], None] | None = None,
+    on_own_bound: Callable[[float], None] | None = None,
 ) -> int:
     """Minimise, and give a bound on the objective's whole-number terms; `NO_COST` if there is no solution.
 
     The callbacks are called in the caller's thread. Sets `search.start_accepted` if the model has a hint.
+    `on_own_bound` gets the final bound on the objective as it stands, if there is one.
     """
     solver = cp_model.CpSolver()
-    _configure(solver, search)
+    doubted = _configure(solver, search)
     if fault := model.validate():
         raise SolverError(f"CP-SAT cannot take the model: {fault.splitlines()[0][:200]}")
     events: SimpleQueue[Any] = SimpleQueue()
     listener = _Listener(events.put, search.settings.log)
     solver.log_callback = listener.on_log
-    if on_bound:
+    if on_bound and not doubted:
         solver.best_bound_callback = events.put
 
     # In a thread of its own, so that Python hears Ctrl-C. The time limit is kept in the same way.
@@ -69,6 +73,11 @@ def run(
     search.count("branches", response.num_branches)
     search.count("conflicts", response.num_conflicts)
     search.start_accepted = listener.took_hint
+    if doubted:
+        distrust(search, search.bound, "cp-sat", doubted)
+        return 0
+    if on_own_bound and status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        on_own_bound(response.best_objective_bound)
     if status == cp_model.INFEASIBLE:
         return NO_COST
     # `best_objective_bound` is a float, and 0.0 stands for "not known".
@@ -99,7 +108,8 @@ def _next(events: SimpleQueue[Any]) -> Any:
         return None
 
 
-def _configure(solver: cp_model.CpSolver, search: Search) -> None:
+def _configure(solver: cp_model.CpSolver, search: Search) -> str:
+    """Gives the reason, if there is one, why no bound can be believed under the user's options."""
     settings, parameters = search.settings, solver.parameters
     parameters.num_workers = settings.threads
     parameters.random_seed = settings.seed
@@ -115,6 +125,9 @@ def _configure(solver: cp_model.CpSolver, search: Search) -> None:
     parameters.log_search_progress = True
     parameters.log_to_stdout = False
     _set_options(parameters, settings.solver_options)
+    if search.problem.horizon > _LONGEST_WITH_CUTS and parameters.cut_level:
+        return needed_off("cutting")
+    return doubt("cp-sat", settings.solver_options)
 
 
 def _set_options(parameters: Any, options: Mapping[str, Any]) -> None:

@@ -158,3 +158,16 @@ def test_long_times_that_nearly_tie_get_no_cuts(threads):
     )
     result = solve(instance, warm_start=None, threads=threads)
     assert (result.status, result.objective) == ("optimal", oracle.optimum(instance))
+
+
+@pytest.mark.parametrize(
+    ("instance", "options", "words"),
+    [
+        (EASY, {"use_absl_random": True}, "under the option use_absl_random"),
+        (td.Instance([20_001, 20_002, 7], [0, 5, 9]), {"cut_level": 1}, "its cutting can lose the optimum"),
+    ],
+)
+def test_a_bound_is_believed_only_under_options_known_to_keep_it(instance, options, words):
+    with pytest.warns(td.TardinessWarning, match=words):
+        result = solve(instance, solver_options=options)
+    assert (result.status, result.lower_bound, result.objective) == ("feasible", 0, oracle.optimum(instance))

@@ -25,6 +25,7 @@ import numpy as np
 import pulp
 
 from tardiness.models.linear import Floats
+from tardiness.models.solvers.safe_options import doubt
 from tardiness.models.solvers.task import Link, Report, Task, Terms, one_line, set_options
 from tardiness.models.solvers.through_pulp import problem_of
 from tardiness.problem.errors import SolverError
@@ -107,7 +108,7 @@ def _run(words: list[str], folder: Path, link: Link) -> tuple[int, str]:
             if "MIPStart provided solution" in line or "mipstart values could not be used" in line:
                 link.accepted("provided" in line)
             elif bound := re.match(rf"Cbc0010I .* best possible {_NUMBER}", line):
-                link.bound(float(bound[1]) * (1 - 1e-7))  # printed to eight digits
+                link.bound(float(bound[1]) - abs(float(bound[1])) * 1e-7)  # printed to eight digits
     return process.returncode, "".join(lines)
 
 
@@ -143,6 +144,7 @@ def _options(task: Task, link: Link) -> dict[str, Any]:
             max(float(options["allowablegap"]), float(options.get("increment", 0))),
             float(options.get("cutoff", math.inf)),
             float(options.get("dualtolerance", 0)),
+            doubt("cbc", options),
         )
     )
     return options

@@ -9,11 +9,13 @@ import coptpy
 import pulp
 from coptpy import COPT
 
-from tardiness.models.solvers.task import Link, Report, Task, Terms, set_options, typed
+from tardiness.models.solvers.safe_options import doubt
+from tardiness.models.solvers.task import LicenceTooSmall, Link, Report, Task, Terms, set_options, typed
 from tardiness.models.solvers.through_pulp import problem_of
 from tardiness.problem.errors import LicenceError
 
 _LICENCE_ERROR = 4
+_FREE_SIZE = 2_000
 _WITH_BOUND = {
     COPT.OPTIMAL: "optimal",
     COPT.TIMEOUT: "time limit",
@@ -24,6 +26,7 @@ _WITH_BOUND = {
 
 def solve(task: Task, link: Link) -> Report:
     problem, variables = problem_of(task)
+    interface = None
     try:
         interface = pulp.COPT(warmStart=task.start is not None)  # it owns the environment
         interface.buildSolverModel(problem)
@@ -35,7 +38,9 @@ def solve(task: Task, link: Link) -> Report:
         model.solve()
     except coptpy.CoptError as error:
         if error.retcode == _LICENCE_ERROR:
-            raise LicenceError(f"COPT error {error.retcode}") from None
+            large = max(len(task.model.cost), len(task.model.row_lower)) > _FREE_SIZE  # one code stands for both
+            kind = LicenceTooSmall if interface is not None and large else LicenceError
+            raise kind(f"COPT error {error.retcode}") from None
         raise
 
     if model.hasmipsol:
@@ -57,7 +62,8 @@ def _configure(model: Any, task: Task, link: Link) -> None:
 
     ours = {"RelGap": 0, "AbsGap": task.gap, "Threads": task.threads, "TimeLimit": task.seconds}
     set_options(task, ours, put)
-    link.terms(Terms(model.getParam("RelGap"), model.getParam("AbsGap"), math.inf, model.getParam("DualTol")))
+    gaps = model.getParam("RelGap"), model.getParam("AbsGap")
+    link.terms(Terms(*gaps, math.inf, model.getParam("DualTol"), doubt("copt", task.options)))
 
 
 class _Log(coptpy.LogCallback):

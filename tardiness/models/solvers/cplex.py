@@ -10,11 +10,12 @@ from typing import Any
 import cplex
 import pulp
 
-from tardiness.models.solvers.task import Link, Report, Task, Terms, set_options, typed
+from tardiness.models.solvers.safe_options import doubt
+from tardiness.models.solvers.task import LicenceTooSmall, Link, Report, Task, Terms, set_options, typed
 from tardiness.models.solvers.through_pulp import problem_of
 from tardiness.problem.errors import LicenceError
 
-_LICENCE_ERRORS = (1016, 32201)
+_LICENCE_ERRORS = {1016: LicenceTooSmall, 32201: LicenceError}
 
 
 def solve(task: Task, link: Link) -> Report:
@@ -31,7 +32,7 @@ def solve(task: Task, link: Link) -> Report:
             return _report(model.solution, link)
     except cplex.exceptions.CplexSolverError as error:
         if error.args[2] in _LICENCE_ERRORS:
-            raise LicenceError(f"CPLEX error {error.args[2]}") from None
+            raise _LICENCE_ERRORS[error.args[2]](f"CPLEX error {error.args[2]}") from None
         raise
 
 
@@ -55,12 +56,14 @@ def _configure(model: Any, task: Task, link: Link) -> None:
         ours["mip.strategy.startalgorithm"] = 4
     set_options(task, ours, lambda name, value: parameter(name).set(typed(value, parameter(name).type()())))
     limits = model.parameters.mip.tolerances
+    changed = [repr(each).removeprefix("parameters.") for each, _ in model.parameters.get_changed()]  # by a file too
     link.terms(
         Terms(
             max(limits.mipgap.get(), limits.relobjdifference.get()),
             max(limits.absmipgap.get(), limits.objdifference.get()),
             limits.uppercutoff.get(),
             model.parameters.simplex.tolerances.optimality.get(),
+            doubt("cplex", changed),
         )
     )
 

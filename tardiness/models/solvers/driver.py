@@ -9,7 +9,7 @@ from collections.abc import Callable
 from tardiness.models.linear import Floats, LinearModel
 from tardiness.models.solvers.catalogue import Backend, require
 from tardiness.models.solvers.hosts import Host, hosting
-from tardiness.models.solvers.task import ABSOLUTE_GAP, Arrays, Report, Task
+from tardiness.models.solvers.task import ABSOLUTE_GAP, Arrays, LicenceTooSmall, Report, Task
 from tardiness.models.solvers.trust import Judge, Outcome
 from tardiness.problem.errors import LicenceError
 from tardiness.search.state import Search
@@ -47,14 +47,19 @@ def drive(model: LinearModel, start: Floats | None, search: Search, on_solution:
     try:
         with hosting(task) as host:
             report = _follow(host, backend, judge, search)
-    except LicenceError as error:
+    except LicenceTooSmall as error:
         raise LicenceError(
             f"the licence of {backend.name} does not cover this model of {model.size} ({error}); its free licence "
             f"takes {backend.free_limit}, and highs, cbc and scip have no limit"
         ) from None
+    except LicenceError as error:
+        raise LicenceError(
+            f"{backend.name} has no valid licence ({error}); renew it, or for the free one run: "
+            f"pip install --upgrade {backend.package}; highs, cbc and scip need none"
+        ) from None
     finally:
         outcome = judge.outcome()
-    if report and model.is_cost and not search.closed:
+    if report and model.is_cost and judge.trusted and not search.closed:
         _explain(report, search)
     return outcome
 

@@ -9,12 +9,14 @@ import gurobipy
 import pulp
 from gurobipy import GRB
 
-from tardiness.models.solvers.task import Link, Report, Task, Terms, set_options, typed
+from tardiness.models.solvers.safe_options import doubt, needed_off
+from tardiness.models.solvers.task import LicenceTooSmall, Link, Report, Task, Terms, set_options, typed
 from tardiness.models.solvers.through_pulp import problem_of
 from tardiness.problem.errors import LicenceError
 
 _STATUS = {getattr(GRB.Status, name): name.lower().replace("_", " ") for name in dir(GRB.Status) if name.isupper()}
 _NO_BOUND = (GRB.NUMERIC, GRB.UNBOUNDED, GRB.SUBOPTIMAL)
+_OF_THE_LICENCE = ("CS", "Cloud", "License", "Server", "TS", "WLS")
 _LARGEST_FOR_PRESOLVE = 300
 """Its presolve can lose the optimum where coefficients nearly tie, as 1,000 and 1,001 do."""
 
@@ -29,8 +31,10 @@ def solve(task: Task, link: Link) -> Report:
                 _configure(model, task, link)
                 return _optimise(model, [variable.solverVar for variable in variables], task, link)
     except gurobipy.GurobiError as error:
-        if error.errno in (GRB.Error.NO_LICENSE, GRB.Error.SIZE_LIMIT_EXCEEDED):
-            raise LicenceError(str(error).split(";")[0]) from None
+        if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
+            raise LicenceTooSmall(str(error).split(";")[0]) from None
+        if error.errno == GRB.Error.NO_LICENSE:
+            raise LicenceError(str(error)) from None
         raise
 
 
@@ -58,7 +62,15 @@ def _configure(model: Any, task: Task, link: Link) -> None:
         ours["Presolve"] = 0
     set_options(task, ours, put)
     now = model.Params
-    link.terms(Terms(now.MIPGap, now.MIPGapAbs, now.Cutoff, now.OptimalityTol))
+    reason = needed_off("presolve") if "Presolve" in ours and now.Presolve else doubt("gurobi", _changed(model))
+    link.terms(Terms(now.MIPGap, now.MIPGapAbs, now.Cutoff, now.OptimalityTol, reason))
+
+
+def _changed(model: Any) -> list[str]:
+    """The numbers that are not at their defaults, also through a file `gurobi.env`, but for those of the licence."""
+    names = [name for name in dir(GRB.Param) if name[0] != "_" and not name.startswith(_OF_THE_LICENCE)]
+    infos = filter(None, map(model.getParamInfo, names))
+    return [name for name, kind, value, *_, default in infos if kind is not str and value != default]
 
 
 def _optimise(model: Any, columns: list[Any], task: Task, link: Link) -> Report:

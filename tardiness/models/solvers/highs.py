@@ -8,6 +8,7 @@ from typing import Any
 import highspy
 import numpy as np
 
+from tardiness.models.solvers.safe_options import doubt, needed_off
 from tardiness.models.solvers.task import Link, Report, Task, Terms, set_options, typed
 from tardiness.problem.errors import SolverError
 
@@ -77,7 +78,9 @@ def _configure(highs: Any, task: Task, link: Link) -> None:
     if task.start is not None:  # it only looks for a first solution, and takes most of a small model's time
         ours["mip_heuristic_run_feasibility_jump"] = False
     set_options(task, ours, put)
-    link.terms(Terms(*map(current, ("mip_rel_gap", "mip_abs_gap", "objective_bound", "dual_feasibility_tolerance"))))
+    terms = Terms(*map(current, ("mip_rel_gap", "mip_abs_gap", "objective_bound", "dual_feasibility_tolerance")))
+    overruled = not task.presolve and current("presolve") != "off"
+    link.terms(terms._replace(doubt=needed_off("presolve") if overruled else doubt("highs", task.options)))
 
 
 def _load(highs: Any, task: Task) -> None:

@@ -9,6 +9,7 @@ import pulp
 import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE
 
+from tardiness.models.solvers.safe_options import doubt
 from tardiness.models.solvers.task import Link, Report, Task, Terms, set_options, typed
 from tardiness.models.solvers.through_pulp import problem_of
 
@@ -53,7 +54,7 @@ def _configure(model: Any, task: Task, link: Link) -> None:
     }
     set_options(task, ours, put)
     gaps = model.getParam("limits/gap"), model.getParam("limits/absgap")
-    link.terms(Terms(*gaps, math.inf, model.getParam("numerics/dualfeastol")))
+    link.terms(Terms(*gaps, math.inf, model.getParam("numerics/dualfeastol"), doubt("scip", task.options)))
 
 
 class _Listener(pyscipopt.Eventhdlr):

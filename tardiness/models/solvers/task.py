@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tardiness.models.linear import Floats, LinearModel
-from tardiness.problem.errors import InputError, SolverError, TardinessError
+from tardiness.problem.errors import InputError, LicenceError, SolverError, TardinessError
 from tardiness.search.child.inside import Message
 
 ABSOLUTE_GAP = 0.5
@@ -84,6 +84,12 @@ class Terms(NamedTuple):
     absolute_gap: float = ABSOLUTE_GAP
     cutoff: float = math.inf
     dual_tolerance: float = 0.0
+    doubt: str = ""
+    """Why its bounds cannot be believed at all under these options."""
+
+
+class LicenceTooSmall(LicenceError):
+    """The licence is good, but not for so large a model."""
 
 
 class Report(NamedTuple):
@@ -106,7 +112,7 @@ class Link:
     def __init__(self, send: Callable[[Message], None], stopping: threading.Event | None = None) -> None:
         self.send = send
         self.stopping = stopping or threading.Event()
-        self._bound = -math.inf
+        self._bound = -NO_NUMBER
         self._bound_sent = -math.inf
         self._accepted: bool | None = None
 
@@ -118,8 +124,8 @@ class Link:
         self.send(("solution", np.array(values, float)))
 
     def bound(self, bound: float) -> None:
-        """Pass on a bound of the running search."""
-        if max(self._bound, 0) < bound < NO_NUMBER and time.monotonic() >= self._bound_sent + _BOUND_SECONDS:
+        """Pass on a bound of the running search. Exactly 0 may stand for none, and can wait for the report."""
+        if bound and self._bound < bound < NO_NUMBER and time.monotonic() >= self._bound_sent + _BOUND_SECONDS:
             self._bound, self._bound_sent = bound, time.monotonic()
             self.send(("bound", bound))
 

@@ -30,6 +30,8 @@ class Outcome:
     """Whether the solver took the start; None without one, or if it was stopped before it said."""
     values: Floats | None
     """The best solution, which may be the start."""
+    own_bound: float = -math.inf
+    """The bound as the solver gave it, less its gaps, for an objective of any sign that need not be whole."""
 
     @property
     def infeasible(self) -> bool:
@@ -76,9 +78,9 @@ class Judge:
         self.terms = Terms()
         self._values = self.start
         self._objective = math.inf if self.start is None else model.objective(self.start)
-        self._bound = 0
+        self._bound, self._own_bound = 0, -math.inf
         self._earlier_bound = search.bound
-        self._trusted = True
+        self.trusted = True
 
     @property
     def needless(self) -> bool:
@@ -101,6 +103,8 @@ class Judge:
     def bound(self, bound: float, *, final: bool = False) -> None:
         """Take a bound, less what the solver was allowed to skip: some count a skipped node as settled."""
         terms, model = self.terms, self._model
+        if terms.doubt:
+            self._distrust(terms.doubt)
         if terms.dual_tolerance > _LOOSEST_DUAL_TOLERANCE:
             self._distrust("its dual tolerance is looser than 1e-6")
         cutoff = terms.cutoff - 0.5 if terms.cutoff < NO_NUMBER else math.inf
@@ -111,20 +115,22 @@ class Judge:
             return
         if (aim := min(self._objective, cutoff)) < math.inf:
             bound = min(bound, aim - max(terms.absolute_gap, terms.relative_gap * abs(aim)))
-        if self._trusted and (model.is_cost or bound == math.inf):
+        if self.trusted:
+            self._own_bound = max(self._own_bound, bound)
+        if self.trusted and (model.is_cost or bound == math.inf):
             self._bound = max(self._bound, whole_bound(bound, model.constant))
             self._check()
             self._search.raise_bound(self._bound)
 
     def outcome(self) -> Outcome:
         self._search.start_accepted = self.accepted
-        return Outcome(self._bound, self.accepted, self._values)
+        return Outcome(self._bound, self.accepted, self._values, self._own_bound)
 
     def _check(self) -> None:
         if self._bound > self._search.cost:
             self._distrust("it gave a bound although a cheaper schedule is known")
 
     def _distrust(self, reason: str) -> None:
-        if self._trusted:
-            self._trusted, self._bound = False, 0
+        if self.trusted:
+            self.trusted, self._bound, self._own_bound = False, 0, -math.inf
             distrust(self._search, self._earlier_bound, self._search.settings.solver, reason)

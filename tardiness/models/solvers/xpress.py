@@ -8,7 +8,8 @@ from typing import Any
 import pulp
 import xpress
 
-from tardiness.models.solvers.task import Link, Report, Task, Terms, set_options, typed
+from tardiness.models.solvers.safe_options import doubt
+from tardiness.models.solvers.task import LicenceTooSmall, Link, Report, Task, Terms, set_options, typed
 from tardiness.models.solvers.through_pulp import problem_of
 from tardiness.problem.errors import LicenceError
 
@@ -27,7 +28,8 @@ def solve(task: Task, link: Link) -> Report:
         model.optimize()
     except Exception as error:  # PuLP wraps some of Xpress's errors in its own
         if "?120" in str(error) or "licens" in str(error).lower():
-            raise LicenceError(str(error).strip().splitlines()[0]) from None
+            kind = LicenceTooSmall if "?120" in str(error) else LicenceError
+            raise kind(str(error).strip().splitlines()[0]) from None
         raise
 
     state = model.attributes
@@ -57,7 +59,7 @@ def _configure(model: Any, task: Task, link: Link) -> None:
     set_options(task, ours | ({"defaultalg": 4} if task.interior_point else {}), put)
     now = model.controls
     gaps = max(now.miprelstop, now.miprelcutoff), max(now.mipabsstop, abs(now.mipaddcutoff))
-    link.terms(Terms(*gaps, now.mipabscutoff, now.optimalitytol))
+    link.terms(Terms(*gaps, now.mipabscutoff, now.optimalitytol, doubt("xpress", task.options)))
 
 
 def _listen(model: Any, task: Task, link: Link) -> None:

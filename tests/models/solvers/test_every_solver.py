@@ -31,6 +31,25 @@ CUTOFF = {
     "xpress": "mipabscutoff",
 }
 
+SAFE_OPTIONS = {
+    "highs": {"mip_max_nodes": 10**6, "mip_heuristic_effort": 0.2},
+    "cbc": {"maxN": 10**6, "cuts": "off", "log": 1},
+    "scip": {"limits/nodes": 10**6, "heuristics/rens/freq": -1},
+    "gurobi": {"Node_Limit": 10**6, "MIPFocus": 2},
+    "cplex": {"CPXPARAM_MIP_Limits_Nodes": 10**6, "emphasis.mip": 2},
+    "xpress": {"MAXNODE": 10**6, "cutstrategy": 0},
+    "copt": {"NodeLimit": 10**6, "HeurLevel": 0},
+}
+OTHER_OPTION = {
+    "highs": {"user_objective_scale": 1},
+    "cbc": {"integerT": 0.01},
+    "scip": {"numerics/epsilon": 1e-6},
+    "gurobi": {"ObjScale": 100},
+    "cplex": {"mip.tolerances.integrality": 0.1},
+    "xpress": {"objscalefactor": 2},
+    "copt": {"FeasTol": 1e-4},
+}
+
 
 @pytest.fixture(scope="module", autouse=True)
 def _one_worker_a_solver():
@@ -120,6 +139,18 @@ class TestOptions:
         assert result.status in ("feasible", "unknown")
         assert result.lower_bound < oracle.optimum(instance)
 
+    def test_limits_and_strategies_keep_the_proof(self, solver):
+        result = td.solve(jobs(5), "positional", solver=solver, solver_options=SAFE_OPTIONS[solver], **unaided(jobs(5)))
+        assert (result.status, result.objective) == ("optimal", oracle.optimum(jobs(5)))
+
+    def test_any_other_option_gives_schedules_but_no_bound(self, solver):
+        """With its objective scaled by 2, HiGHS at a node limit gives twice its bound."""
+        options = OTHER_OPTION[solver]
+        with pytest.warns(td.TardinessWarning, match=f"(?i)valid under the option {next(iter(options))}"):
+            result = td.solve(jobs(5), "positional", solver=solver, solver_options=options, **unaided(jobs(5)))
+        assert (result.status, result.lower_bound) == ("feasible", 0)
+        assert result.objective < result.warm_start.objective
+
     def test_a_bad_option_is_an_error(self, solver):
         """HiGHS only returns a code, CBC skips the option, and Gurobi moves a value into range."""
         for name, value in [("no_such_option", 1), (RELATIVE_GAP[solver], "much"), (RELATIVE_GAP[solver], -1)]:
@@ -150,6 +181,31 @@ def test_a_model_too_large_for_the_licence(solver):
         assert "columns" in str(error) and BACKENDS[solver].free_limit in str(error)
     else:
         pytest.skip("this machine has a full licence")
+
+
+@pytest.mark.parametrize("solver", [solver for solver in SOLVERS if solver.values[0] in ("gurobi", "xpress", "copt")])
+def test_a_licence_that_has_expired_is_not_blamed_on_the_model(solver, tmp_path, monkeypatch):
+    for name in ("gurobi.lic", "xpauth.xpr", "license.dat", "license.key"):
+        (tmp_path / name).write_text("TYPE=NODE\nVERSION=99\nEXPIRATION=2020-01-01\nKEY=0\n")
+    monkeypatch.setenv("GRB_LICENSE_FILE", str(tmp_path / "gurobi.lic"))
+    monkeypatch.setenv("XPAUTH_PATH", str(tmp_path / "xpauth.xpr"))
+    monkeypatch.setenv("COPT_LICENSE_DIR", str(tmp_path))
+    instance = jobs(8, longest=100)
+    with reusing_workers(), pytest.raises(td.LicenceError, match=f"{solver} has no valid licence") as caught:
+        td.solve(instance, "time-indexed", solver=solver, **unaided(instance))
+    assert "columns" not in str(caught.value)
+
+
+def test_gurobis_file_of_options_and_its_presolve_count_too(tmp_path, monkeypatch):
+    pytest.importorskip("gurobipy")
+    ties = td.Instance([3335, 3336, 3335], [6671, -1, 3337])
+    with pytest.warns(td.TardinessWarning, match="its presolve can lose the optimum"):
+        result = td.solve(ties, "positional", solver="gurobi", solver_options={"Presolve": -1}, **unaided(ties))
+    assert result.lower_bound == 0
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "gurobi.env").write_text("FeasibilityTol 0.01\n")
+    with reusing_workers(), pytest.warns(td.TardinessWarning, match="FeasibilityTol"):
+        assert td.solve(jobs(4), "positional", solver="gurobi", **unaided(jobs(4))).lower_bound == 0
 
 
 @pytest.mark.parametrize("solver", SOLVERS)

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from functools import cache
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any
 
 import psutil
@@ -45,7 +48,7 @@ def checked_settings(
         raise unknown_name("solver", solver, BACKENDS)
     if not isinstance(solver_options, Mapping | None):
         raise InputError(f"solver_options: expected a dictionary, found {solver_options!r}")
-    memory = min(psutil.virtual_memory().total // 2, _DEFAULT_MEMORY) if memory_limit is None else memory_limit * 10**6
+    memory = min(usable_memory() // 2, _DEFAULT_MEMORY) if memory_limit is None else memory_limit * 10**6
     return Settings(
         time_limit=math.inf if time_limit is None else float(time_limit),
         memory_limit=int(memory),
@@ -57,6 +60,22 @@ def checked_settings(
         solver_options=dict(solver_options or {}),
         log=bool(log),
     )
+
+
+@cache
+def usable_memory(root: Path = Path("/")) -> int:
+    """The machine's bytes, or fewer where Linux limits this process's control group or one above it: a container."""
+    limits = [psutil.virtual_memory().total]
+    with suppress(OSError, ValueError):
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, name = line.split(":", 2)
+            if controllers and "memory" not in controllers.split(","):
+                continue
+            mount, file = ("memory", "memory.limit_in_bytes") if controllers else ("", "memory.max")
+            for group in (Path(name.lstrip("/")), *Path(name.lstrip("/")).parents):
+                with suppress(OSError, ValueError):  # not visible from here, or "max"
+                    limits.append(int((root / "sys/fs/cgroup" / mount / group / file).read_text()))
+    return min(limits)
 
 
 def checked_method_options(method: Method, given: Mapping[str, Any] | None) -> dict[str, Any]:

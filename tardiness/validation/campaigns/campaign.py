@@ -13,6 +13,7 @@ import tardiness
 from tardiness.io.atomic import FilePath
 from tardiness.io.tables.grid import warn
 from tardiness.problem.errors import InputError
+from tardiness.search.interrupts import catching_ctrl_c
 from tardiness.validation.arguments import check_count
 from tardiness.validation.campaigns.campaign_file import Entry, Record, journal, read_record
 from tardiness.validation.campaigns.cases import Case, Sources, gather
@@ -76,7 +77,7 @@ def compare(
     report = progress or (lambda done, total: None)
 
     venue = local_pool(contenders, workers) if executor is None else outside_pool(contenders, executor)
-    with suppress(KeyboardInterrupt), venue as pool, journal(path, plan) as log:
+    with suppress(KeyboardInterrupt), catching_ctrl_c(), venue as pool, journal(path, plan) as log:
         tasks = [
             (case.name, case.instance, number)
             for case in cases

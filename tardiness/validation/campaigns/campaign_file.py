@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import errno
 import json
 import os
-import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from pathlib import Path
 from typing import IO, Any, NamedTuple
+
+from filelock import FileLock, Timeout
 
 from tardiness.io.atomic import check_destination
 from tardiness.problem.errors import InputError
@@ -78,8 +78,7 @@ def journal(path: Path | None, plan: Record) -> Iterator[Journal]:
     check_destination(path)
     if path.exists() and not path.is_file():
         raise InputError(f"cannot write {path}: a campaign needs an ordinary file")
-    with open(path, "a+b", buffering=0) as file:
-        _lock(file, path)
+    with _locked(path), open(path, "a+b", buffering=0) as file:
         file.seek(0)
         content = file.read()
         stored, whole = _parse(content, path)
@@ -194,13 +193,19 @@ def _stored(value: Fraction) -> int | str:
     return value.numerator if value.denominator == 1 else str(value)
 
 
-def _lock(file: IO[bytes], path: Path) -> None:
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
     """Keep a second campaign off the file. The system drops the lock when this process ends, however it ends."""
-    if sys.platform != "win32":
-        import fcntl
-
+    beside = path.resolve().with_name(f".{path.resolve().name}.lock")
+    with ExitStack() as held:
         try:
-            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            if error.errno in (errno.EACCES, errno.EAGAIN):  # anything else is a file system without locks
-                raise InputError(f"{path}: another campaign is writing to this file") from None
+            held.enter_context(FileLock(beside, timeout=0))
+        except Timeout:
+            raise InputError(f"{path}: another campaign is writing to this file") from None
+        except (OSError, NotImplementedError):  # a file system without locks, or a folder that takes no new file
+            pass
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                beside.unlink()

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import re
 import shlex
+import subprocess
+import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 from textwrap import indent
@@ -159,15 +162,23 @@ def repeat_line(
             "--replay",
             str(files["the instance"]),
         ]
-        lines = [shlex.join(words + (["--timeout", f"{timeout:g}"] if timeout else []))]
+        lines = [shell_line(words + (["--timeout", f"{timeout:g}"] if timeout else []))]
         if isinstance(code, Command) and "the code's input" in files:
-            lines.append(shlex.join(code.words_for(files["the code's input"])))
+            lines.append(shell_line(code.words_for(files["the code's input"])))
         return "\n".join(lines)
     shown = {name: values for name, values in _columns(finding.instance).items() if name != "job"}
     instance = f"td.Instance({', '.join(f'{name}={list(values)}' for name, values in shown.items())})"
     name = repr(code.flag[1]) if code.flag else "code"
     limit = f", timeout={timeout:g}" if timeout else ""
     return f"td.crosscheck({name}, columns='{columns}'{limit}, replay={instance})"
+
+
+def shell_line(words: list[str]) -> str:
+    """A command as this system's shell reads it. That of Windows knows only double quotes."""
+    if sys.platform != "win32":
+        return shlex.join(words)
+    quoted = (subprocess.list2cmdline([word]) for word in words)
+    return " ".join(f'"{word}"' if word[0] != '"' and re.search(r"[&|<>^(){};,']", word) else word for word in quoted)
 
 
 def _columns(instance: Instance) -> dict[str, tuple[JobId | Number, ...]]:

@@ -16,6 +16,7 @@ from tardiness.problem.errors import InputError
 from tardiness.problem.instance import Instance
 from tardiness.problem.numbers import plain
 from tardiness.search import clock
+from tardiness.search.interrupts import catching_ctrl_c
 from tardiness.validation.arguments import check_count, check_seconds
 from tardiness.validation.crosscheck import families
 from tardiness.validation.crosscheck.families import Domain, Jobs, instance_of, jobs_of
@@ -86,7 +87,7 @@ def crosscheck(
         jobs = _replayed(replay, layout)
         stream, domain = [("replay", jobs)], _around(domain, jobs)
 
-    with closing(outside_code(code, layout)) as outside:
+    with catching_ctrl_c(), closing(outside_code(code, layout)) as outside:
         hunt = _Hunt(Judge(outside, domain), timeout, progress or (lambda _: None))
         report = hunt.run(stream, enough, shrink=replay is None)
         if report.finding is None:

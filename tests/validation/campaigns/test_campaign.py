@@ -121,6 +121,18 @@ def test_a_run_that_ctrl_c_cut_short_ends_the_campaign_and_is_not_recorded(campa
     assert campaign().passed
 
 
+def test_the_lock_holds_within_the_process_and_after_the_file_is_read(campaign, path):
+    def intrude(done, total):
+        if done:
+            read_campaign(path)
+            with ThreadPoolExecutor(1) as thread, pytest.raises(td.InputError, match="another campaign"):
+                thread.submit(campaign).result()
+
+    assert campaign(progress=intrude).passed
+    assert len(stored_runs(path)) == 6
+    assert list(path.parent.iterdir()) == [path]
+
+
 def test_a_broken_executor_is_not_recorded_as_a_result(path):
     thread = ThreadPoolExecutor(1)
     thread.shutdown()

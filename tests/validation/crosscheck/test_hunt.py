@@ -9,6 +9,7 @@ import sys
 import time
 from dataclasses import replace
 from fractions import Fraction
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -17,7 +18,7 @@ import tardiness as td
 from tardiness.search.child import fork
 from tardiness.solving.table import METHODS
 from tardiness.validation import assert_exact, reference
-from tardiness.validation.crosscheck import faults
+from tardiness.validation.crosscheck import faults, findings
 from tests.oracle import optimum
 
 TWO = td.Instance([3, 2], [1, 4])  # the optimum is 3, by the order 1, 2
@@ -228,6 +229,13 @@ def test_ctrl_c_while_shrinking_keeps_the_finding():
             signal.raise_signal(signal.SIGINT)
 
     assert td.crosscheck(lambda jobs: jobs.ids, progress=interrupt).finding.kind == "wrong objective"
+
+
+def test_the_line_that_repeats_a_fault_is_quoted_for_the_systems_shell(monkeypatch):
+    words = ["--command", r"C:\my code\bnb.exe {}", "p,d", r"R&D\found.csv"]
+    assert findings.shell_line(words) == r"--command 'C:\my code\bnb.exe {}' p,d 'R&D\found.csv'"
+    monkeypatch.setattr(findings, "sys", SimpleNamespace(platform="win32"))
+    assert findings.shell_line(words) == r'--command "C:\my code\bnb.exe {}" "p,d" "R&D\found.csv"'
 
 
 def test_the_assertion_shows_a_call_that_repeats_the_fault():

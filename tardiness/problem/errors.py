@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
-from typing import TYPE_CHECKING
+from typing import Any
 
-if TYPE_CHECKING:
-    from tardiness.problem.result import Result
+_quiet = ContextVar("quiet", default=False)
 
 
 class TardinessError(Exception):
@@ -38,9 +40,9 @@ class SizeLimitError(UnsupportedError):
 
 
 class SolverError(TardinessError, RuntimeError):
-    """A solver failed. `result` keeps the best schedule known at that point, such as the warm start."""
+    """A solver failed. `result` is a `Result` with the best schedule known at that point, or None."""
 
-    result: Result | None = None
+    result: Any = None
 
 
 class LicenceError(SolverError):
@@ -49,6 +51,22 @@ class LicenceError(SolverError):
 
 class TardinessWarning(UserWarning):
     """The work went on, but not quite as asked: numbers were rounded, or a start could not be used."""
+
+
+def warn(message: str, stacklevel: int = 2) -> None:
+    """Give a `TardinessWarning`, unless this thread works `quietly`."""
+    if not _quiet.get():
+        warnings.warn(message, TardinessWarning, stacklevel=stacklevel + 1)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Leave out this thread's warnings. A solve has them in its notes too."""
+    token = _quiet.set(True)
+    try:
+        yield
+    finally:
+        _quiet.reset(token)
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:

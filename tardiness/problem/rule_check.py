@@ -5,14 +5,22 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from itertools import permutations
 from typing import Any
 
 from tardiness.problem.errors import InputError
 from tardiness.problem.exact_data import JobId
-from tardiness.problem.numbers import exact
+from tardiness.problem.instance import Instance
+from tardiness.problem.rule_symbols import CALENDAR, Both, Condition, Either, Linear, condition, is_truth, number
 
 Rule = Callable[[Any], Any]
-"""Takes a `View` and returns one linear comparison or several."""
+"""Takes a `View` and returns one condition or several."""
+
+_OFFERED = (
+    "s.jobs, s.start[j], s.end[j], s.tardiness[j], s.earliness[j], s.is_tardy[j], s.position[j], s.before(a, b), "
+    "s.directly_before(a, b), s.consecutive(jobs), s.implies(condition, then), and the data s.processing[j], "
+    "s.due[j], s.weight[j] and s.release[j]"
+)
 
 
 class _ByJob(Mapping[JobId, Any]):
@@ -42,22 +50,63 @@ def _find(index: Mapping[JobId, int], job: JobId) -> int:
 class View:
     """The `s` that a rule is given. `value(kind, job, other)` supplies each quantity by job index."""
 
-    def __init__(self, ids: Sequence[JobId], value: Callable[[str, int, int], Any]) -> None:
-        self._index = {job: j for j, job in enumerate(ids)}
-        self._value = value
-        self.jobs = tuple(ids)
+    def __init__(self, instance: Any, value: Callable[[str, int, int], Any]) -> None:
+        if not isinstance(instance, Instance):  # only the ids
+            instance = Instance([0] * len(instance), [0] * len(instance), ids=instance)
+        self._instance, self._index, self._value = instance, instance._index, value
+        self.jobs = instance.ids
         self.start = self._quantity("start")
         self.end = self._quantity("end")
         self.tardiness = self._quantity("tardiness")
+        self.earliness = self._quantity("earliness")
         self.is_tardy = self._quantity("is_tardy")
         self.position = self._quantity("position")
+        data = instance._data
+        self.processing = self._column(data.p, data.time_scale)
+        self.due = self._column(data.d, data.time_scale)
+        self.release = self._column(data.r, data.time_scale)
+        self.weight = self._column(data.w, data.weight_scale)
 
     def before(self, first: JobId, second: JobId) -> Any:
         """1 if `first` comes anywhere before `second`, else 0."""
         return self._value("before", _find(self._index, first), _find(self._index, second))
 
+    def directly_before(self, first: JobId, second: JobId) -> Any:
+        """1 if `second` is the next job after `first`, else 0. There may be idle time between them."""
+        return self._value("directly_before", _find(self._index, first), _find(self._index, second))
+
+    def consecutive(self, jobs: Iterable[JobId]) -> Any:
+        """The condition that no other job comes between these, in whichever order they run."""
+        if isinstance(jobs, str) or not isinstance(jobs, Iterable):
+            raise InputError(f"consecutive takes a list of jobs, found {jobs!r}")
+        block = dict.fromkeys(_find(self._index, job) for job in jobs)
+        return sum(self._value("directly_before", a, b) for a, b in permutations(block, 2)) >= len(block) - 1
+
+    def implies(self, condition: Any, then: Any) -> Any:
+        """The condition that `then` holds whenever `condition` does. Either may be a list, of which all must hold."""
+        given, asked = list(_flat(condition)), list(_flat(then))
+        if all(map(is_truth, given + asked)):
+            return not all(given) or all(asked)
+        return Either([_all_of(given).opposite(), _all_of(asked)])
+
     def _quantity(self, kind: str) -> _ByJob:
         return _ByJob(self._index, lambda j: self._value(kind, j, j))
+
+    def _column(self, values: Sequence[int], scale: int) -> _ByJob:
+        return _ByJob(self._index, lambda j: self._datum(Fraction(values[j], scale)))
+
+    def _datum(self, value: Fraction) -> Any:
+        """One of the jobs' numbers, as the user gets it."""
+        return _Decimal(value)
+
+
+def _all_of(parts: list[Any]) -> Condition:
+    return Both(map(condition, parts))
+
+
+def with_data_of(instance: Instance, rule: Rule) -> Rule:
+    """The rule for a variation of this instance: it goes on reading the original's weights and release dates."""
+    return lambda s: rule(View(instance, s._value))
 
 
 def rule_name(number: int, rule: Rule) -> str:
@@ -66,17 +115,24 @@ def rule_name(number: int, rule: Rule) -> str:
     return f"rule {number}" if name == "<lambda>" else f"rule {number} ({name})"
 
 
-def comparisons(name: str, rule: Rule, view: View) -> list[Any]:
-    """What the rule returns, as a flat list."""
+def answers(name: str, rule: Rule, view: View) -> list[Any]:
+    """What the rule returns, as a flat list of conditions or of truth values."""
     if not callable(rule):
         raise InputError(f"{name}: expected a function such as lambda s: s.position['A'] <= 2, found {rule!r}")
+    token = CALENDAR.set(view._instance._calendar)
     try:
-        return list(_flat(rule(view)))
+        found = list(_flat(rule(view)))
     except InputError as fault:
         raise InputError(f"{name}: {fault}") from fault
     except (TypeError, AttributeError) as fault:
-        offered = "s.jobs, s.start[j], s.end[j], s.tardiness[j], s.is_tardy[j], s.position[j] and s.before(a, b)"
-        raise InputError(f"{name}: {fault}; a rule can use {offered}") from fault
+        raise InputError(f"{name}: {fault}; a rule can use {_OFFERED}") from fault
+    finally:
+        CALENDAR.reset(token)
+    for answer in found:
+        if not is_truth(answer) and not isinstance(answer, Condition):
+            what = "an expression" if isinstance(answer, Linear | _Decimal) else repr(answer)
+            raise InputError(f"{name} returned {what}; expected a comparison with <=, >= or ==, or a list of them")
+    return found
 
 
 def _flat(answer: Any) -> Iterator[Any]:
@@ -93,7 +149,9 @@ class _Decimal(Fraction):
 
 def _decimal_operator(apply: Callable[[Any, Any], Any], swapped: bool = False) -> Callable[[Any, Any], Any]:
     def method(self: Fraction, other: Any) -> Any:
-        left, right = Fraction(self), exact(int(other) if isinstance(other, bool) else other)
+        if isinstance(other, Linear):
+            return NotImplemented
+        left, right = Fraction(self), number(other)
         answer = apply(right, left) if swapped else apply(left, right)
         return answer if isinstance(answer, bool) else _Decimal(answer)
 
@@ -102,7 +160,7 @@ def _decimal_operator(apply: Callable[[Any, Any], Any], swapped: bool = False) -
 
 for _name in ("add", "sub", "mul", "truediv", "le", "ge", "lt", "gt", "eq"):
     setattr(_Decimal, f"__{_name}__", _decimal_operator(getattr(operator, _name)))
-for _name in ("add", "sub", "mul"):
+for _name in ("add", "sub", "mul", "truediv"):
     setattr(_Decimal, f"__r{_name}__", _decimal_operator(getattr(operator, _name), swapped=True))
 setattr(_Decimal, "__neg__", lambda self: 0 - self)  # noqa: B010
 setattr(_Decimal, "__pos__", lambda self: self)  # noqa: B010
@@ -110,33 +168,35 @@ setattr(_Decimal, "__pos__", lambda self: self)  # noqa: B010
 
 def broken_rules(
     rules: Sequence[Rule],
-    ids: Sequence[JobId],
+    instance: Any,
     sequence: Sequence[JobId],
     starts: Sequence[Fraction],
     ends: Sequence[Fraction],
     delays: Sequence[Fraction],
 ) -> list[str]:
-    """A sentence for each comparison that fails. The times are listed in the order of `sequence`."""
+    """A sentence for each condition that fails. The times are listed in the order of `sequence`."""
     places = {job: k for k, job in enumerate(sequence)}
 
     def value(kind: str, job: int, other: int) -> _Decimal:
-        k = places[ids[job]]
+        k, data = places[view.jobs[job]], view._instance._data
         values: dict[str, Fraction | int] = {
             "start": starts[k],
             "end": ends[k],
             "tardiness": delays[k],
+            "earliness": max(Fraction(data.due_from[job], data.time_scale) - ends[k], 0),
             "is_tardy": int(delays[k] > 0),
             "position": k + 1,
-            "before": int(k < places[ids[other]]),
+            "before": int(k < places[view.jobs[other]]),
+            "directly_before": int(k + 1 == places[view.jobs[other]]),
         }
         return _Decimal(values[kind])
 
-    view = View(ids, value)
+    view = View(instance, value)
     broken = []
-    for number, rule in enumerate(rules, 1):
-        name = rule_name(number, rule)
-        answers = comparisons(name, rule, view)
-        for k, holds in enumerate(answers, 1):
+    for place, rule in enumerate(rules, 1):
+        name = rule_name(place, rule)
+        parts = answers(name, rule, view)
+        for k, holds in enumerate(parts, 1):
             if not holds:
-                broken.append(f"{name} does not hold" if len(answers) == 1 else f"part {k} of {name} does not hold")
+                broken.append(f"{name} does not hold" if len(parts) == 1 else f"part {k} of {name} does not hold")
     return broken

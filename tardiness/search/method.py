@@ -60,15 +60,16 @@ class Method:
     """Past these two scaled sizes its arithmetic is not to be trusted, and the instance is rounded for it."""
     polish_effort: float = 1.0
     """How much local search its warm start is worth, relative to the usual amount; 0 is one descent."""
+    is_milp: bool = False
+    """The `solver` option applies. Another model brings its own solver, named like the method."""
+    practical: bool = False
+    """Meant for getting an answer, so it leaves some of the time for local search in case it proves nothing."""
+    improves_start: bool = False
+    """A heuristic that starts from the warm start."""
 
     @property
     def proves(self) -> bool:
         return self.kind != "heuristic"
-
-    @property
-    def is_milp(self) -> bool:
-        """Whether the `solver` option applies."""
-        return self.kind == "model" and self.name != "cp-sat"
 
     def load(self) -> Callable[..., Any]:
         module, function = self.entry.split(":")

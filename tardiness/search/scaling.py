@@ -1,197 +1,200 @@
-"""Scales an instance to whole numbers: exactly where they fit, otherwise rounded towards a relaxation.
+"""Chooses the grid and the horizon on which methods see an instance, and says what a bound found there is worth.
 
-Rounding shortens processing times, setups and breaks, lowers weights and release dates, and delays due dates and
-deadlines, and brings `due_from` forward. Rounding every start down then turns any schedule of the instance into one of
-the rounded problem that costs no more, so a bound on the rounded problem holds for the instance.
+A result speaks of all real start times and of every horizon, unless the user set one. `horizon` and `grid` hold the
+arguments for what is enough. Where they prove nothing, or ask for too much, schedules are sought on a wide and fine
+grid, and the bound comes from weaker rules (`relaxing`) for which they do.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import compress, product
-from math import ceil, floor, gcd, isqrt, lcm
+from math import ceil, floor
 from typing import Any
 
-import numpy as np
-
 from tardiness.problem.errors import SizeLimitError
-from tardiness.problem.exact_data import FIRST, ExactData
 from tardiness.problem.instance import Instance
+from tardiness.problem.numbers import plain
 from tardiness.problem.rule_check import Rule
-from tardiness.problem.rules import Comparison, trace
+from tardiness.problem.rule_forms import trace
+from tardiness.problem.rule_symbols import Condition
+from tardiness.problem.rules import ORDER_KINDS
+from tardiness.search import relaxing
+from tardiness.search.grid import Grid
+from tardiness.search.horizon import Horizon, Time, is_covered
 from tardiness.search.method import INT64_COST
-from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.pull import comparisons_in
+from tardiness.search.scaled import Scaled
+from tardiness.search.units import Axis, Units
+from tardiness.search.whole_rules import with_rules
 
-MOST_JOBS_WITH_SETUPS = 5_000  # their matrix takes 200 MB
+# An axis that is finer or longer than the rules plainly need may have this many steps, or this many times as many.
+_STEPS = 4_000
+_GROWTH = 8
+_PARTS = (60, 12, 4, 2)
 
 
-def scale(
+@dataclass(frozen=True)
+class Frame:
+    """A scaled problem, and how it relates to the instance under its rules."""
+
+    problem: Scaled
+    slack: Fraction | None = Fraction(0)
+    """By how much its optimum may exceed the instance's least cost. None if its bounds say nothing."""
+    cost_step: Fraction = Fraction(0)
+    """If not 0, that least cost is a multiple of this."""
+    relaxation: Frame | None = None
+    """Where the problem is not provably the instance: one under weaker rules, to get a bound from."""
+    doubt: str | None = None
+    """Then why not, in words."""
+    scope: str | None = None
+    """With a horizon of the user's, the schedules that the problem stands for."""
+
+    def worth(self, bound: int) -> Fraction:
+        """The bound on the instance that follows from a bound on the problem."""
+        if self.slack is None:
+            return Fraction(0)
+        value = max(bound * self.problem.cost_unit - self.slack, Fraction(0))
+        return ceil(value / self.cost_step) * self.cost_step if self.cost_step else value
+
+
+def scale(instance: Instance, rules: Sequence[Rule] = (), horizon: Fraction | None = None, **options: Any) -> Scaled:
+    """The problem of `frame` alone."""
+    return frame(instance, rules, horizon, **options).problem
+
+
+def frame(
     instance: Instance,
     rules: Sequence[Rule] = (),
     horizon: Fraction | None = None,
     *,
+    grid: Fraction | None = None,
     max_cost: int = INT64_COST,
     max_time: int = INT64_COST,
-) -> Scaled:
-    """The instance in the coarsest exact units, or in units that keep costs and times within the two limits."""
-    data, n = instance._data, len(instance)
-    if data.setups and n > MOST_JOBS_WITH_SETUPS:
-        raise SizeLimitError(f"setups are limited to {MOST_JOBS_WITH_SETUPS:,} jobs; the instance has {n:,}")
-    traced = trace(rules, instance.ids)
-    origin = 0 if traced or data.setups or data.changeovers else min(data.r, default=0)
-    breaks = _merged(data.breaks, origin)
-    if traced and horizon is not None:
-        end = max(_latest_end(data, breaks, 0), floor(horizon * data.time_scale))
-    else:
-        end = _latest_end(data, breaks, _rule_waiting(data, traced))
-    breaks = [(begin, finish) for begin, finish in breaks if begin < end]
-    deadlines = {j: max(limit, origin - 1) for j, limit in data.deadline.items() if limit < end}
-    due = data.d
-    early = any(data.earliness_weight)
-    opens = [max(t, origin - 1) for t in data.due_from] if early or traced else []
-    family, changeover = _gaps(data)
-    span = end - min(origin, min(due, default=0))
+) -> Frame:
+    """The instance in the coarsest units that are enough, or rounded to keep costs and times within the two limits.
 
-    # `step` is the scaled unit of time, counted in the instance's 1/time_scale.
-    moments = [*due, *opens, *data.r, *deadlines.values(), *(edge for pause in breaks for edge in pause)]
-    step: Fraction | int = gcd(*data.p, *changeover.values(), *(t - origin for t in moments)) or 1
-    if traced:
-        # A rule can call for a start between the data's own multiples, so keep every whole unit of the user's.
-        resolution = Fraction(1, data.time_scale)
-        lengths = [length / resolution for comparison in traced for length in comparison.time_steps(resolution)]
-        step = Fraction(1, lcm(*(length.denominator for length in lengths)))
-    # A penalty is a cost, so as a weight it is spread over one step.
-    fines = [Fraction(value * data.time_scale) for value in data.late_penalty] if any(data.late_penalty) else []
-    weights = sum(map(max, data.w, data.earliness_weight)) if early else sum(data.w)
-    weight_step: Fraction | int = gcd(*data.w, *data.earliness_weight)
-    if fines:
-        parts = Fraction(step).numerator
-        weight_step = Fraction(gcd(int(weight_step * parts), *(int(fine * parts / step) for fine in fines)), parts)
-    weight_step = weight_step or 1
-    total_weight = max(weights // weight_step, n, 1)
-
-    rounded = span > max_time * step or total_weight * span + sum(fines) / weight_step > max_cost * step
-    if rounded:
-        if traced:
-            raise SizeLimitError("the numbers are too large or have too many digits for rules; round them first")
-        total = weights + ceil(sum(fines) / max(span, 1))
-        step, weight_step = _coarse_steps(span, int(step), total, weight_step, n, max_cost, max_time)
-        opens = [t - 2 * step for t in opens]  # a job's start and its length each lose less than a step
-    if (
-        max(due, default=0) - origin > max_time * step
-        or total_weight * (max(due, default=0) - origin) > max_cost * step
-    ):
-        due = tuple(min(value, end) for value in due)  # these jobs are never late either way
-        opens = [min(value, end) for value in opens]
-
-    def down(values: Sequence[int], base: int = 0) -> Ints:
-        return np.array(values if step == 1 and not base else [(value - base) // step for value in values], np.int64)
-
-    def up(values: Sequence[int]) -> Ints:
-        return down(values, origin) if step == 1 else np.array([-((origin - v) // step) for v in values], np.int64)
-
-    last = -((origin - end) // step)
-    deadline = np.full(n, last, np.int64)
-    deadline[list(deadlines)] = up(list(deadlines.values()))
-    pauses = np.column_stack([up([begin for begin, _ in breaks]), down([finish for _, finish in breaks], origin)])
-    gaps = np.zeros((family[-1] + 1, max(family[-1], 1)), np.int64)
-    if changeover:
-        gaps[tuple(zip(*changeover, strict=True))] = down(list(changeover.values()))
-
-    def lighter(values: Sequence[Any]) -> Ints:
-        return np.array(values if weight_step == 1 else [value // weight_step for value in values], np.int64)
-
-    d = up(due)
-    time_unit = Fraction(step) / data.time_scale
-    return Scaled(
-        p=down(data.p),
-        d=d,
-        w=lighter(data.w),
-        r=down(data.r, origin),
-        due_from=np.minimum(down(opens, origin), d) if opens else d,
-        early_weight=lighter(data.earliness_weight),
-        penalty=np.array([fine // (step * weight_step) for fine in fines] or [0] * n, np.int64),
-        deadline=deadline,
-        precedences=np.array(data.precedences, np.int64).reshape(-1, 2),
-        breaks=np.ascontiguousarray(pauses[pauses[:, 0] < pauses[:, 1]]),
-        family=np.array(family, np.int64),
-        changeover=gaps,
-        rows=tuple(comparison.row(time_unit) for comparison in traced),
-        choices=(),
-        horizon=last,
-        time_unit=time_unit,
-        weight_unit=Fraction(weight_step) / data.weight_scale,
-        origin=Fraction(origin, data.time_scale),
-        rounded=rounded,
-    )
-
-
-def _gaps(data: ExactData) -> tuple[list[int], dict[tuple[int, int], int]]:
-    """A number for each job's family and then for the start, and the gaps between those numbers.
-
-    With setups between jobs, each job is a family of its own.
+    With a `grid`, which needs a horizon, times count from 0 in a unit that divides it, and reach to the horizon.
     """
-    n = len(data.p)
-    if data.setups:
-        pairs = product(range(FIRST, n), range(n)) if data.changeovers else data.setups
-        return list(range(n + 1)), {(n if a == FIRST else a, b): data.gap(a, b) for a, b in pairs if a != b}
-    if not data.changeovers:
-        return [0] * n + [1], {}
-    number = {name: k for k, name in enumerate(dict.fromkeys(data.family))}
-    gaps = {}
-    for (a, b), wait in data.changeovers.items():
-        if b in number and a in number:
-            gaps[number[a], number[b]] = wait
-        if b in number and a == data.set_up_for:
-            gaps[len(number), number[b]] = wait
-    return [*(number[name] for name in data.family), len(number)], gaps
+    said = trace(rules, instance)
+    if horizon is not None and grid is None:
+        limits = instance._arguments()["deadline"]
+        instance = instance.replace(deadline=[horizon if t is None else min(t, horizon) for t in limits])
+    data = instance._data
+    mentioned = {q.job for comparison in comparisons_in(said) for q in comparison.terms if q.kind == "earliness"}
+    units = Units(data, mentioned if grid is None else range(len(instance)), grid is not None, max_cost, max_time)
+    if horizon is None:
+        needs = _Needs(units, said)
+        return needs.proved() or needs.unproved()
+    needs, last = _Needs(units, said, horizon * data.time_scale), horizon * data.time_scale
+    if grid is not None:
+        step = units.axis(last, [grid * data.time_scale, *needs.lengths]).step
+        return _on_stated_grid(needs.problem(Axis(step, max(floor(last / step), 0) * step), exact=True), horizon)
+    if found := needs.proved():
+        return replace(found, scope=f"among schedules that end by {plain(horizon)}")
+    assert needs.end is not None
+    choices = [units.axis(needs.end, [1, *needs.lengths]), units.axis(needs.end, [1])]
+    return _on_stated_grid(needs.problem(next(filter(units.fits, choices), choices[-1])), horizon)
 
 
-def _merged(breaks: Sequence[tuple[int, int]], origin: int) -> list[tuple[int, int]]:
-    """The breaks that reach past the origin, with overlaps joined. Breaks that only touch stay apart."""
-    merged: list[tuple[int, int]] = []
-    for begin, end in sorted(pause for pause in breaks if pause[1] > origin):
-        if merged and begin < merged[-1][1]:
-            merged[-1] = merged[-1][0], max(merged[-1][1], end)
+def _on_stated_grid(problem: Scaled, horizon: Fraction) -> Frame:
+    scope = f"among schedules that end by {plain(horizon)} and start jobs at multiples of {plain(problem.time_unit)}"
+    return Frame(problem, scope=scope)
+
+
+class _Needs:
+    """What a set of rules asks of the axis. `given` is the user's horizon, which every job has as a deadline."""
+
+    def __init__(self, units: Units, said: Sequence[Condition], given: Time | None = None) -> None:
+        self._units, self._said = units, said
+        self._grid = grid = Grid(units.data, comparisons_in(said))
+        horizon = Horizon(units.data, units.work, units.breaks, grid.pulls)
+        self.lengths = grid.lengths(units.origin)
+        self._covered = all(map(is_covered, grid.pulls))
+        self._likely = horizon.enough()
+        self.end: Time | None = self._likely if self._covered else None
+        """A horizon that is proved to be enough."""
+        if not self._covered and not grid.strict and grid.parts():
+            self.end = max(grid.farthest_vertex(units.work), horizon.without_lags())
+        if given is not None:  # methods count on room for every order without needless idle time
+            latest = max(given, horizon.without_lags())
+            self.end = self._likely = latest if self.end is None else min(self.end, latest)
+
+    def problem(self, axis: Axis, said: Sequence[Condition] | None = None, exact: bool = False) -> Scaled:
+        """Rounding keeps the order of the jobs, so it is safe for rules that speak of nothing else."""
+        kinds = {quantity.kind for comparison in comparisons_in(self._said) for quantity in comparison.terms}
+        if (exact or not kinds.issubset(ORDER_KINDS)) and not self._units.fits(axis):
+            raise SizeLimitError("the numbers are too large or have too many digits for rules; round them first")
+        return with_rules(self._units.scaled(axis), self._said if said is None else said)
+
+    def proved(self) -> Frame | None:
+        """The problem with the instance's own optimum, if there is one of a reasonable size."""
+        if self.end is None or self._grid.strict or (parts := self._grid.parts()) is None:
+            return None
+        axis = self._units.axis(self.end, self.lengths).divided(parts)
+        if (self._grid.general and not self._affords(axis)) or (self.lengths and not self._units.fits(axis)):
+            return None
+        return Frame(self.problem(axis))
+
+    def unproved(self) -> Frame:
+        units, data = self._units, self._units.data
+        found = self._nearly_proved() or Frame(self.problem(self._wide_and_fine()), slack=None)
+        weaker = _Needs(units, closed := relaxing.closed(self._said, data))
+        relaxation = weaker.proved()
+        if relaxation is None:
+            weaker = _Needs(units, relaxing.covered(closed, data))
+            relaxation = weaker.proved() or weaker._rounded_down()
+        return replace(found, relaxation=relaxation, doubt=self._doubt(found))
+
+    def _nearly_proved(self) -> Frame | None:
+        """With strict differences only: a grid whose optimum is within a known distance of the least cost."""
+        units, strict = self._units, self._grid.strict
+        if self.end is None or self._grid.general or not units.fits(axis := units.axis(self.end, self.lengths)):
+            return None
+        coarse = units.scaled(axis)
+        weights = sum(map(max, coarse.w.tolist(), coarse.early_weight.tolist()))
+        parts = 10 ** len(str(max(weights, 1) * strict))  # the distance is then less than one step of the least cost
+        if not self._affords(axis.divided(parts)):
+            parts = 2 ** strict.bit_length()
+        if not units.fits(axis.divided(parts)) or (parts > _GROWTH and not self._affords(axis.divided(parts))):
+            return None
+        return Frame(self.problem(axis.divided(parts)), coarse.cost_unit * weights * strict / parts, coarse.cost_unit)
+
+    def _wide_and_fine(self) -> Axis:
+        units = self._units
+        end = self._likely * (1 if self._covered else 3)
+        exact, plainer = units.axis(end, self.lengths), units.axis(end)
+        fine = [exact.divided(parts) for parts in ((self._grid.parts() or 1) * 10, *_PARTS, 1)]
+        fine += [plainer.divided(parts) for parts in (100, 10)]
+        return next((axis for axis in fine if self._affords(axis, plainer)), exact if units.fits(exact) else plainer)
+
+    def _rounded_down(self) -> Frame:
+        """For closed and covered rules. Rounding a schedule down raises only its cost of earliness."""
+        units, data = self._units, self._units.data
+        assert self.end is not None
+        choices = [units.axis(self.end, self.lengths), units.axis(self.end)]
+        axis = next((axis for axis in choices if self._affords(axis, choices[1])), choices[1])
+        step = Fraction(axis.step, data.time_scale)
+        problem = self.problem(axis, relaxing.after_rounding_down(self._said, step))
+        return Frame(problem, slack=step * sum(data.earliness_weight) / data.weight_scale)
+
+    def _affords(self, axis: Axis, usual: Axis | None = None) -> bool:
+        units = self._units
+        usual = usual or units.axis(self._likely, self.lengths)
+        steps, usual_steps = (Fraction(each.end - units.origin, each.step) for each in (axis, usual))
+        return units.fits(axis) and steps <= max(_STEPS, _GROWTH * usual_steps)
+
+    def _doubt(self, found: Frame) -> str:
+        problem = found.problem
+        searched = (
+            f"schedules were sought that start jobs at steps of {plain(problem.time_unit)} "
+            f"and end by {plain(problem.origin + problem.horizon * problem.time_unit)}"
+        )
+        if self._grid.strict:
+            reason = "a rule asks for a time strictly after or before another, so no cheapest schedule need exist"
+        elif self._covered:
+            reason = "under these rules no workable step is known to hold a cheapest schedule"
         else:
-            merged.append((max(begin, origin - 1), end))
-    return merged
-
-
-def _latest_end(data: ExactData, breaks: list[tuple[int, int]], waiting: int) -> int:
-    """No order ends later when every job starts as early as it can, but for so much `waiting` in all."""
-    family, changeover = _gaps(data)
-    longest_gap = [0] * (family[-1] + 1)
-    for (_, second), gap in changeover.items():
-        longest_gap[second] = max(gap, longest_gap[second])
-    work = sum(data.p) + sum(longest_gap[number] for number in family[:-1]) + waiting
-    # No job gains by starting after the last release date, or after the last time at which one is early.
-    ready = max((*data.r, *compress(data.due_from, data.earliness_weight)), default=0)
-    longest = max(data.p, default=0)
-    end = ready + work
-    for begin, finish in breaks:
-        if begin < end and finish > ready:
-            # A break wastes its length and less than one job before it; or all the work is done after it.
-            end = min(end + finish - begin + longest, finish + work)
-    return end
-
-
-def _rule_waiting(data: ExactData, traced: list[Comparison]) -> int:
-    """Room for the idle time that rules may call for: the lengths that they mention, and enough to be late."""
-    late = {q.job for comparison in traced for q in comparison.pushed() if q.kind in ("tardiness", "is_tardy")}
-    until_late = max((max(data.d[j] + 1, 0) for j in late), default=0)
-    return until_late + sum(ceil(comparison.waiting(len(data.p)) * data.time_scale) for comparison in traced)
-
-
-def _coarse_steps(
-    span: int, step: int, total_weight: int, weight_step: Fraction | int, n: int, max_cost: int, max_time: int
-) -> tuple[int, Fraction | int]:
-    """Multiples of the two steps, by powers of ten, that meet the limits and share the digits between them."""
-    weight_room = max(isqrt(max_cost), n, max_cost // min(max_time, span // step + 1))
-    while total_weight // weight_step > weight_room:
-        weight_step *= 10
-    time_room = max(min(max_time, max_cost // max(total_weight // weight_step, n, 1)), 1)
-    while span > time_room * step:
-        step *= 10
-    return step, weight_step
+            reason = "under these rules no workable step and horizon are known to hold a cheapest schedule"
+        return f"{reason}; {searched}. With horizon=, the status speaks of one grid and horizon only"

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import math
-import signal
-import threading
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from tardiness.problem.result import Presolve
 from tardiness.search import clock
+from tardiness.search.interrupts import catching_ctrl_c
 from tardiness.search.scaled import Ints, Scaled
 from tardiness.search.timing import best_ends, is_feasible, total_cost
 
@@ -58,11 +57,14 @@ class Search:
         self.bound = 0
         self.stopped_by: str | None = None
         """`time`, `memory` or `interrupt`."""
+        self.schedule_by: str | None = None
+        self.bound_by: str | None = None
         self.history: list[tuple[float, int, int]] = []
         self.statistics: dict[str, int] = {}
         self.notes: list[str] = []
         self.start_accepted: bool | None = None
         self.presolve: Presolve | None = None
+        self._finder: str | None = None
         self._report = report
         self._began = clock.now() if began is None else began
         self._until = self.settings.time_limit
@@ -92,6 +94,7 @@ class Search:
         if cost >= self.cost or not is_feasible(self.problem, order, ends):
             return False
         self.order, self.ends, self.cost = order, ends, cost
+        self.schedule_by = self._finder
         self._record()
         return True
 
@@ -102,7 +105,7 @@ class Search:
         cost of a schedule is a fault in the method, and `solve` raises it instead of hiding it.
         """
         if bound > self.bound:
-            self.bound = int(bound)
+            self.bound, self.bound_by = int(bound), self._finder
             self._record()
 
     def count(self, name: str, amount: int) -> None:
@@ -140,22 +143,25 @@ class Search:
         return self.within(self.remaining * fraction)
 
     @contextmanager
-    def catching_interrupts(self) -> Iterator[None]:
-        """Let Ctrl-C stop the search and keep its result. A second one interrupts as usual."""
-        ours = threading.current_thread() is threading.main_thread()
-        if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-            yield
-            return
-
-        def stop(*_: Any) -> None:
-            self.stopped_by = "interrupt"
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-
-        signal.signal(signal.SIGINT, stop)
+    def credit(self, name: str) -> Iterator[None]:
+        """Name who finds the schedules and bounds of a phase. The innermost name counts."""
+        outer, self._finder = self._finder, name
         try:
             yield
         finally:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+            self._finder = outer
+
+    def beside(self, problem: Scaled, **settings: Any) -> Search:
+        """A search of another problem, within the time that this one has left, and ended by the same Ctrl-C."""
+        return Search(problem, replace(self.settings, time_limit=self.remaining, **settings), self.pass_on_interrupt)
+
+    def pass_on_interrupt(self, other: Search) -> None:
+        if self.stopped() and self.stopped_by == "interrupt":
+            other.stopped_by = "interrupt"
+
+    def catching_interrupts(self) -> AbstractContextManager[None]:
+        """Let Ctrl-C stop the search and keep its result. A second one interrupts as usual."""
+        return catching_ctrl_c(lambda: setattr(self, "stopped_by", "interrupt"))
 
     def _record(self) -> None:
         self.history.append((self.seconds, self.cost, self.bound))

@@ -10,21 +10,21 @@ from typing import Any, NamedTuple
 
 from tardiness.problem.exact_data import FIRST
 from tardiness.problem.instance import Instance
-from tardiness.problem.numbers import Number, plain
+from tardiness.problem.numbers import plain
 from tardiness.problem.rule_check import Rule, rule_name
 
-_Test = Callable[[Instance, Sequence[Rule]], bool | None]
-"""Whether an instance has no schedule under the rules; None if there was no time to tell."""
+_Test = Callable[[Instance, Sequence[Rule], Fraction | None], bool | None]
+"""Whether an instance has no schedule under the rules and the horizon; None if that could not be told."""
 
 # Without rules and setups most jobs can be left out of a test, so those go first. Setups are the most numerous.
-_ORDER_OF_REMOVAL = ("rule", "deadline", "precedence", "release", "break", "setup")
-_ORDER_OF_TELLING = ("deadline", "precedence", "release", "break", "setup", "rule")
+_ORDER_OF_REMOVAL = ("rule", "deadline", "precedence", "release", "break", "setup", "changeover", "horizon")
+_ORDER_OF_TELLING = ("deadline", "precedence", "release", "break", "setup", "changeover", "rule", "horizon")
 
 
 class _Constraint(NamedTuple):
     kind: str
     key: Any
-    """A job, a pair of jobs, or a place in the list of breaks or rules."""
+    """A job, a pair of jobs, the horizon, or a place in the list of breaks, changeovers or rules."""
 
 
 def precedence_cycle(instance: Instance) -> tuple[str, ...]:
@@ -42,17 +42,17 @@ def precedence_cycle(instance: Instance) -> tuple[str, ...]:
 
 
 def explain(
-    instance: Instance, rules: Sequence[Rule], horizon: Number | None, is_infeasible: _Test
+    instance: Instance, rules: Sequence[Rule], horizon: Fraction | None, is_infeasible: _Test
 ) -> tuple[tuple[str, ...], bool]:
     """Constraints of an infeasible instance that conflict on their own, and whether each was proved to be needed.
 
     Half of the candidates are dropped at a time, so k needed constraints among m take about 2k·log₂(m/k) tests.
-    `horizon` is the latest end that the tests allow under rules. It is taken as given, and never named.
+    `horizon` is the user's own, and counts as a constraint.
     """
     if cycle := precedence_cycle(instance):
         return cycle, True
     conflict = _Conflict(instance, rules, horizon, is_infeasible)
-    conflict.drop(conflict.of_kind("setup"))
+    conflict.drop(conflict.of_kind("setup") + conflict.of_kind("changeover"))
     for kind in _ORDER_OF_REMOVAL:
         conflict.narrow(conflict.of_kind(kind))
     words = [_words(instance, rules, each) for kind in _ORDER_OF_TELLING for each in conflict.of_kind(kind)]
@@ -62,16 +62,20 @@ def explain(
 class _Conflict:
     """A set of constraints that is known to be infeasible at every moment."""
 
-    def __init__(self, instance: Instance, rules: Sequence[Rule], horizon: Number | None, is_infeasible: _Test) -> None:
+    def __init__(
+        self, instance: Instance, rules: Sequence[Rule], horizon: Fraction | None, is_infeasible: _Test
+    ) -> None:
         self._data, self._rules, self._is_infeasible = instance._data, rules, is_infeasible
-        self._arguments = instance._arguments()
+        self._instance, self._arguments = instance, instance._arguments()
         keys: dict[str, Iterable[Any]] = {
             "rule": range(len(rules)),
-            "deadline": [j for j, t in enumerate(instance.deadline) if t is not None and (not horizon or t <= horizon)],
+            "deadline": self._data.deadline,
             "precedence": self._data.precedences,
             "release": [j for j, release in enumerate(self._data.r) if release],
             "break": range(len(self._data.breaks)),
             "setup": self._data.setups,
+            "changeover": range(len(self._data.changeovers)),
+            "horizon": [] if horizon is None else [horizon],
         }
         self._kept = frozenset(_Constraint(kind, key) for kind in keys for key in keys[kind])
         self._feasible: list[frozenset[_Constraint]] = []
@@ -93,7 +97,7 @@ class _Conflict:
         if self._kept.isdisjoint(candidates):
             return True
         jobs, rest = self._relevant(self._kept.difference(candidates))
-        if not jobs or any(rest <= known for known in self._feasible[-64:]):
+        if not (jobs or rest) or any(rest <= known for known in self._feasible[-64:]):
             return False
         answer = self._is_infeasible(*self._relaxation(jobs, rest))
         if answer is None:
@@ -107,11 +111,11 @@ class _Conflict:
     def _relevant(self, constraints: frozenset[_Constraint]) -> tuple[list[int], frozenset[_Constraint]]:
         """The jobs and constraints that decide whether there is a schedule.
 
-        A job that no deadline waits for can go last. It can then be left out, unless a rule may speak of it, or it
-        may serve to get round a long setup.
+        A job that no deadline waits for can go last. It can then be left out, unless a rule may speak of it, the
+        horizon waits for it, or it may serve to get round a long setup.
         """
         kinds = {each.kind for each in constraints}
-        if "rule" in kinds or {"setup", "deadline"} <= kinds:
+        if kinds & {"rule", "horizon"} or ("deadline" in kinds and kinds & {"setup", "changeover"}):
             return list(range(len(self._data.p))), constraints
         before: dict[int, list[int]] = {}
         for kind, key in constraints:
@@ -123,13 +127,17 @@ class _Conflict:
             found = set(before.get(waiting.pop(), ())) - jobs
             jobs |= found
             waiting += found
+        if not jobs:
+            return [], frozenset()
         return sorted(jobs), frozenset(
             each
             for each in constraints
             if each.kind == "break" or (each.key[1] if isinstance(each.key, tuple) else each.key) in jobs
         )
 
-    def _relaxation(self, jobs: list[int], constraints: frozenset[_Constraint]) -> tuple[Instance, list[Rule]]:
+    def _relaxation(
+        self, jobs: list[int], constraints: frozenset[_Constraint]
+    ) -> tuple[Instance, list[Rule], Fraction | None]:
         whole, ids = self._arguments, self._arguments["ids"]
         keys: dict[str, list[Any]] = {kind: [] for kind in _ORDER_OF_REMOVAL}
         for kind, key in sorted(constraints):
@@ -138,6 +146,7 @@ class _Conflict:
         columns: dict[str, Any] = {
             name: [whole[name][j] for j in jobs] for name in ("processing", "due", "weight", "ids")
         }
+        changeovers = list(whole["changeovers"].items())
         instance = Instance(
             **columns,
             release=[whole["release"][j] if ("release", j) in constraints else 0 for j in jobs],
@@ -145,8 +154,12 @@ class _Conflict:
             precedences=[(ids[a], ids[b]) for a, b in keys["precedence"]],
             breaks=[whole["breaks"][k] for k in keys["break"]],
             setups={pair: whole["setups"][pair] for pair in pairs},
+            family=whole["family"] and [whole["family"][j] for j in jobs],
+            changeovers=dict(changeovers[k] for k in keys["changeover"]),
+            set_up_for=whole["set_up_for"],
+            due_from=whole["due_from"] and [whole["due_from"][j] for j in jobs],
         )
-        return instance, [self._rules[k] for k in keys["rule"]]
+        return instance, [self._rules[k] for k in keys["rule"]], next(iter(keys["horizon"]), None)
 
 
 def _words(instance: Instance, rules: Sequence[Rule], constraint: _Constraint) -> str:
@@ -157,6 +170,10 @@ def _words(instance: Instance, rules: Sequence[Rule], constraint: _Constraint) -
         return f"{ids[key[0]]} before {ids[key[1]]}"
     if kind == "setup":
         return f"setup from {'the start' if key[0] == FIRST else ids[key[0]]} to {ids[key[1]]}"
+    if kind == "changeover":
+        return "changeover from {} to {}".format(*list(data.changeovers)[key])
+    if kind == "horizon":
+        return f"horizon {plain(key)}"
     if kind == "break":
         calendar, edges = instance._calendar, [Fraction(edge, data.time_scale) for edge in data.breaks[key]]
         begin, end = (calendar.date(edge) if calendar else plain(edge) for edge in edges)

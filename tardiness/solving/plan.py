@@ -1,9 +1,15 @@
-"""The choice made by `auto`."""
+"""The plan of a solve: which method `auto` takes, which stages surround it, and each stage's share of the time."""
 
 from __future__ import annotations
 
-from tardiness.search.method import Feature
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from tardiness.search.method import Feature, Method
 from tardiness.search.scaled import Scaled
+from tardiness.solving.table import METHODS
 
 _SUBSET_JOBS = 14  # up to here, all sets of jobs take less time than a model or a long horizon
 _CIRCUIT_JOBS = 150  # past this, CP-SAT's n² Booleans for setups only take time from local search
@@ -11,22 +17,94 @@ _LONG_JOBS = 1_000
 _TIME_INDEXED_NODES = 20_000_000
 
 
-def choose(problem: Scaled, milp: bool) -> str:
+class Task(Enum):
+    """What a stage does. A stage that finds nothing left to do takes no time."""
+
+    START = auto()
+    """Build or take the warm start, and repair it."""
+    FEASIBILITY = auto()
+    """If there is no schedule yet, find any, or prove that there is none."""
+    RELAXATION = auto()
+    """If the problem is not provably the instance, get the bound from weaker rules."""
+    POLISH = auto()
+    METHOD = auto()
+    SECOND_METHOD = auto()
+    """Go on with another method, if the first gave up with time left."""
+    SIMPLE_BOUND = auto()
+    TIME_PRICES = auto()
+    """A bound that works at any size."""
+    LOCAL_SEARCH = auto()
+    USE_THE_REST = auto()
+    """Local search, again and again until time is up."""
+
+
+class Stage(NamedTuple):
+    task: Task
+    share: float = 1
+    """The most that it may take of the time that is left when it begins."""
+    method: Method | None = None
+
+
+START = Stage(Task.START, 0.5)
+POLISH = Stage(Task.POLISH, 0.5)
+
+
+def stages(problem: Scaled, method: Method, chosen_by_auto: bool) -> list[Stage]:
+    """The stages of a solve with this method. `auto` is the method that `choose` gives, and a few stages more."""
+    local = METHODS["ils"]
+    bounds = [Stage(Task.SIMPLE_BOUND), Stage(Task.TIME_PRICES, 0.25)]
+    if not chosen_by_auto:
+        if not method.proves:
+            return [bounds[0], *[START] * method.improves_start, Stage(Task.METHOD, 1, method)]
+        plan = [START, Stage(Task.RELAXATION, 0.6), POLISH, Stage(Task.METHOD, 0.93 if method.practical else 1, method)]
+        plan += [Stage(Task.RELAXATION), *bounds * (method.kind == "exact")]
+        return plan + [Stage(Task.LOCAL_SEARCH, 1, local)] * method.practical
+
+    if not method.proves:
+        plan = [START, bounds[0], Stage(Task.METHOD, 0.9, method)]
+    else:
+        plan = [START, Stage(Task.RELAXATION, 0.6)]
+        if method.practical and problem.has(Feature.DEADLINES | Feature.RULES):
+            plan.append(Stage(Task.FEASIBILITY, 0.5, choose_for_feasibility(problem)))
+        plan.append(POLISH)
+        if method.kind == "model" and problem.has(Feature.SETUPS):
+            plan.append(Stage(Task.LOCAL_SEARCH, 0.85, local))  # it finds better schedules than a model does
+        plan.append(Stage(Task.METHOD, 0.93, method))
+        if method.kind == "exact" and problem.has(Feature.RULES) and problem.n <= _CIRCUIT_JOBS:
+            plan.append(Stage(Task.SECOND_METHOD, 0.7, METHODS["cp-sat"]))
+    return [*plan, *bounds, Stage(Task.USE_THE_REST, 1, local), Stage(Task.RELAXATION)]
+
+
+def choose(problem: Scaled, milp: bool = False) -> Method:
     """The fastest method that can prove the problem; a MILP model if `milp`."""
     n, long_horizon = problem.n, problem.horizon > _LONG_JOBS * problem.n
     if milp:
-        return "positional" if long_horizon or n * problem.horizon > _TIME_INDEXED_NODES else "time-indexed"
-    if not problem.features:
-        return "decomposition"
-    if problem.has(Feature.SETUPS) and n > _CIRCUIT_JOBS:
-        return "ils"
-    if problem.rows:
-        return "cp-sat"
-    if problem.has(Feature.SETUPS):
-        return "subset-dp" if n <= _SUBSET_JOBS else "cp-sat"
-    return "subset-dp" if long_horizon and n <= _SUBSET_JOBS else "path"
+        return METHODS["positional" if long_horizon or n * problem.horizon > _TIME_INDEXED_NODES else "time-indexed"]
+    few = n <= _SUBSET_JOBS
+    wishes = {
+        "decomposition": True,
+        "subset-dp": few and (long_horizon or not supports(METHODS["path"], problem)),
+        "path": True,
+        "cp-sat": n <= _CIRCUIT_JOBS or not problem.has(Feature.SETUPS),
+        "ils": True,
+    }
+    return next(METHODS[name] for name, wanted in wishes.items() if wanted and supports(METHODS[name], problem))
 
 
-def choose_for_feasibility(jobs: int, rules: bool) -> str:
+def choose_for_feasibility(problem: Scaled) -> Method:
     """The fastest method to tell whether there is any schedule."""
-    return "subset-dp" if jobs <= _SUBSET_JOBS and not rules else "cp-sat"
+    subsets = METHODS["subset-dp"]
+    return subsets if problem.n <= _SUBSET_JOBS and supports(subsets, problem) else METHODS["cp-sat"]
+
+
+def supports(method: Method, problem: Scaled) -> bool:
+    return not problem.features & ~method.supports
+
+
+def can_take(method: Method, problem: Scaled) -> bool:
+    """Whether the method can be trusted with a problem that was not scaled for it."""
+    span = problem.horizon - int(problem.d.min(initial=0))
+    reach = max(span, int(problem.d.max(initial=0)))
+    cost = int(np.maximum(problem.w, problem.early_weight).sum()) * reach + int(problem.penalty.sum())
+    few_enough = problem.n <= (method.max_jobs or problem.n)
+    return supports(method, problem) and few_enough and reach <= method.max_time and cost <= method.max_cost

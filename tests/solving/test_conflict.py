@@ -7,7 +7,7 @@ from tardiness.solving.conflict import explain, precedence_cycle
 from tests.oracle import optimum, random_instance, with_side_constraints
 
 
-def by_oracle(instance, rules):
+def by_oracle(instance, rules, _):
     if not rules:
         return optimum(instance) is None
     return all(td.Schedule(instance, order).violations(rules) for order in permutations(instance.ids))
@@ -58,7 +58,7 @@ def test_rules_keep_their_numbers_and_names():
 
     instance = td.Instance([1, 1, 1], [0, 0, 0], ids=["A", "B", "C"], precedences=[("A", "C"), ("A", "B")])
     rules = [lambda s: s.position["C"] >= 2, b_leads]
-    assert explain(instance, rules, 3, by_oracle) == (("A before B", "rule 2 (b_leads)"), True)
+    assert explain(instance, rules, None, by_oracle) == (("A before B", "rule 2 (b_leads)"), True)
 
 
 def test_a_job_that_bridges_a_setup_is_not_left_out():
@@ -79,7 +79,7 @@ def crowded():
     return td.Instance([5] * 100, [0] * 100, None, release, deadline=deadline, precedences=arcs, breaks=[(2, 3)])
 
 
-def crowded_is_infeasible(instance, _):
+def crowded_is_infeasible(instance, *_):
     kept = {job for job, r, t in zip(instance.ids, instance.release, instance.deadline, strict=True) if r and t}
     return {40, 70} <= kept
 
@@ -98,7 +98,7 @@ def test_many_constraints_need_few_tests():
 def test_when_time_runs_out_the_conflict_is_true_but_not_minimal(answers):
     asked = []
 
-    def judge(instance, rules):
+    def judge(instance, rules, _):
         asked.append(instance)
         return crowded_is_infeasible(instance, rules) if len(asked) <= answers else None
 

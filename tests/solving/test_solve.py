@@ -30,7 +30,7 @@ def test_auto_matches_brute_force(scale):
         (JOBS.replace(breaks=[(3, 4)], precedences=[("F", "A")]), {}, "path"),
         (JOBS.replace(processing=[10**6 + k for k in range(6)]), {}, "subset-dp"),
         (JOBS.replace(setups={("A", "B"): 2}), {}, "subset-dp"),
-        (JOBS, {"constraints": [lambda s: s.position["F"] == 1]}, "cp-sat"),
+        (JOBS, {"constraints": [lambda s: s.position["F"] == 1]}, "path"),
         (JOBS, {"solver": "cbc"}, "time-indexed"),
     ],
 )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -53,10 +54,13 @@ class TardinessWarning(UserWarning):
     """The work went on, but not quite as asked: numbers were rounded, or a start could not be used."""
 
 
-def warn(message: str, stacklevel: int = 2) -> None:
-    """Give a `TardinessWarning`, unless this thread works `quietly`."""
+def warn(message: str) -> None:
+    """Give a `TardinessWarning` at the user's own line, unless this thread works `quietly`."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("tardiness."):
+        frame, level = frame.f_back, level + 1
     if not _quiet.get():
-        warnings.warn(message, TardinessWarning, stacklevel=stacklevel + 1)
+        warnings.warn(message, TardinessWarning, stacklevel=level)
 
 
 @contextmanager

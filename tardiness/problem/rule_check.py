@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from datetime import date
 from fractions import Fraction
 from itertools import permutations
 from typing import Any
@@ -11,11 +12,22 @@ from typing import Any
 from tardiness.problem.errors import InputError
 from tardiness.problem.exact_data import JobId
 from tardiness.problem.instance import Instance
-from tardiness.problem.rule_symbols import CALENDAR, Both, Condition, Either, Linear, condition, is_truth, number
+from tardiness.problem.rule_symbols import (
+    CALENDAR,
+    Both,
+    Condition,
+    Either,
+    Linear,
+    condition,
+    is_truth,
+    limit_at,
+    number,
+)
 
 Rule = Callable[[Any], Any]
 """Takes a `View` and returns one condition or several."""
 
+_COMPARISONS = ("le", "ge", "lt", "gt", "eq")
 _OFFERED = (
     "s.jobs, s.start[j], s.end[j], s.tardiness[j], s.earliness[j], s.is_tardy[j], s.position[j], s.before(a, b), "
     "s.directly_before(a, b), s.consecutive(jobs), s.implies(condition, then), and the data s.processing[j], "
@@ -63,7 +75,7 @@ class View:
         self.position = self._quantity("position")
         data = instance._data
         self.processing = self._column(data.p, data.time_scale)
-        self.due = self._column(data.d, data.time_scale)
+        self.due = self._column(data.d, data.time_scale, data.undated)
         self.release = self._column(data.r, data.time_scale)
         self.weight = self._column(data.w, data.weight_scale)
 
@@ -92,8 +104,8 @@ class View:
     def _quantity(self, kind: str) -> _ByJob:
         return _ByJob(self._index, lambda j: self._value(kind, j, j))
 
-    def _column(self, values: Sequence[int], scale: int) -> _ByJob:
-        return _ByJob(self._index, lambda j: self._datum(Fraction(values[j], scale)))
+    def _column(self, values: Sequence[int], scale: int, blank: Container[int] = ()) -> _ByJob:
+        return _ByJob(self._index, lambda j: None if j in blank else self._datum(Fraction(values[j], scale)))
 
     def _datum(self, value: Fraction) -> Any:
         """One of the jobs' numbers, as the user gets it."""
@@ -105,8 +117,8 @@ def _all_of(parts: list[Any]) -> Condition:
 
 
 def with_data_of(instance: Instance, rule: Rule) -> Rule:
-    """The rule for a variation of this instance: it goes on reading the original's weights and release dates."""
-    return lambda s: rule(View(instance, s._value))
+    """The rule for a variation of this instance: it goes on reading the original's data and dates."""
+    return lambda s: answers("a rule", rule, View(instance, s._value))
 
 
 def rule_name(number: int, rule: Rule) -> str:
@@ -146,11 +158,21 @@ def _flat(answer: Any) -> Iterator[Any]:
 class _Decimal(Fraction):
     """A fraction that reads the floats it meets as decimals, so that 0.1 + 0.2 <= 0.3 holds."""
 
+    kind: str | None = None
+    """Set on a quantity as the view hands it out."""
+
+    def compare_with(self, moment: date, apply: Callable[[Any, Any], Any]) -> bool:
+        (first, after), (last, before) = (limit_at(moment, upper, self.kind) for upper in (False, True))
+        time = Fraction(self)
+        return apply((time > last or (before and time == last)) - (time < first or (after and time == first)), 0)
+
 
 def _decimal_operator(apply: Callable[[Any, Any], Any], swapped: bool = False) -> Callable[[Any, Any], Any]:
-    def method(self: Fraction, other: Any) -> Any:
+    def method(self: _Decimal, other: Any) -> Any:
         if isinstance(other, Linear):
             return NotImplemented
+        if isinstance(other, date) and apply.__name__ in _COMPARISONS:
+            return self.compare_with(other, apply)
         left, right = Fraction(self), number(other)
         answer = apply(right, left) if swapped else apply(left, right)
         return answer if isinstance(answer, bool) else _Decimal(answer)
@@ -158,7 +180,7 @@ def _decimal_operator(apply: Callable[[Any, Any], Any], swapped: bool = False) -
     return method
 
 
-for _name in ("add", "sub", "mul", "truediv", "le", "ge", "lt", "gt", "eq"):
+for _name in ("add", "sub", "mul", "truediv", *_COMPARISONS):
     setattr(_Decimal, f"__{_name}__", _decimal_operator(getattr(operator, _name)))
 for _name in ("add", "sub", "mul", "truediv"):
     setattr(_Decimal, f"__r{_name}__", _decimal_operator(getattr(operator, _name), swapped=True))
@@ -189,7 +211,9 @@ def broken_rules(
             "before": int(k < places[view.jobs[other]]),
             "directly_before": int(k + 1 == places[view.jobs[other]]),
         }
-        return _Decimal(values[kind])
+        found = _Decimal(values[kind])
+        found.kind = kind
+        return found
 
     view = View(instance, value)
     broken = []

@@ -27,7 +27,10 @@ def trace(rules: Sequence[Rule], instance: Instance) -> list[Condition]:
 
     def symbol(kind: str, job: int, other: int) -> Linear:
         never = kind in ("before", "directly_before") and job == other
-        return Linear({} if never else {Quantity(kind, job, other): _ONE})
+        never |= kind in ("tardiness", "is_tardy") and job in instance._data.undated
+        found = Linear({} if never else {Quantity(kind, job, other): _ONE})
+        found.kind = kind
+        return found
 
     if not rules:
         return []

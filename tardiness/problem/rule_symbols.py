@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from fractions import Fraction
 from typing import Any, NoReturn
 
-from tardiness.problem.calendar import SECONDS_IN, Calendar
+from tardiness.problem.calendar import Calendar
 from tardiness.problem.errors import InputError
 from tardiness.problem.numbers import exact
 from tardiness.problem.rules import TIME_KINDS, Quantity
@@ -21,18 +21,33 @@ CALENDAR: ContextVar[Calendar | None] = ContextVar("calendar", default=None)
 """That of the instance whose rule is being called."""
 
 
-def number(value: Any) -> Fraction:
+def number(value: Any, closing: bool = False) -> Fraction:
     """A constant in a rule. A date or a duration becomes a number of the instance's units."""
-    if isinstance(value, date | timedelta):
-        calendar = CALENDAR.get()
-        if calendar is None:
-            raise InputError(f"{value!r} needs an instance with dates; this one has plain numbers")
-        length = value if isinstance(value, timedelta) else value - calendar.start  # type: ignore[operator]
-        return Fraction(length // timedelta(microseconds=1), SECONDS_IN[calendar.unit] * 10**6)
+    calendar = CALENDAR.get()
     try:
-        return exact(int(value) if is_truth(value) else value)
+        if not isinstance(value, date | timedelta):
+            return exact(int(value) if is_truth(value) else value)
+        if calendar is None:
+            raise ValueError(f"{value!r} needs an instance that was read with start=; this one has plain numbers")
+        return calendar.length(value) if isinstance(value, timedelta) else calendar.time(value, closing)
     except ValueError as fault:
         raise InputError(str(fault)) from None
+
+
+def limit_at(moment: date, upper: bool, kind: str | None) -> tuple[Fraction, bool]:
+    """A date as an upper or lower limit on this kind of quantity, and whether it is strict. A day counts whole.
+
+    A closed night is one working time. A job that starts then starts in the morning, and one that ends then ends in the
+    evening, so that time may lie on the wrong side of the date.
+    """
+    time, calendar = number(moment, closing=upper), CALENDAR.get()
+    if calendar is None or kind != ("start" if upper else "end"):
+        return time, False
+    shown = calendar.date(time, closing=not upper)
+    if upper and not isinstance(moment, datetime):
+        return time, True
+    past = calendar._elapsed(shown) - calendar._elapsed(moment)
+    return time, past > 0 if upper else past < 0
 
 
 def is_truth(value: Any) -> bool:
@@ -138,6 +153,8 @@ class Linear:
 
     __array_ufunc__ = None
     __hash__ = None  # type: ignore[assignment]
+    kind: str | None = None
+    """Set on a quantity as the view hands it out."""
 
     def __init__(self, terms: dict[Quantity, Fraction], constant: Fraction = Fraction(0)) -> None:
         self.terms, self.constant = terms, constant
@@ -177,13 +194,17 @@ class Linear:
         return -self + other
 
     def __le__(self, other: Any) -> Comparison:
-        return (self - other)._to_zero("<=")
+        limit, strict = limit_at(other, True, self.kind) if isinstance(other, date) else (other, False)
+        difference = self - limit
+        return Comparison(difference.terms, "<" if strict else "<=", -difference.constant)
 
     def __ge__(self, other: Any) -> Comparison:
-        return (-self + other)._to_zero("<=")
+        limit, strict = limit_at(other, False, self.kind) if isinstance(other, date) else (other, False)
+        difference = -self + limit
+        return Comparison(difference.terms, "<" if strict else "<=", -difference.constant)
 
-    def __eq__(self, other: Any) -> Comparison:  # type: ignore[override]
-        return (self - other)._to_zero("==")
+    def __eq__(self, other: Any) -> Condition:  # type: ignore[override]
+        return (self <= other) & (self >= other) if isinstance(other, date) else (self - other)._to_zero("==")
 
     def __lt__(self, other: Any) -> Comparison:
         return (self - other)._to_zero("<")

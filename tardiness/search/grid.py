@@ -84,7 +84,7 @@ class Grid:
         return parts
 
     def farthest_vertex(self, work: int) -> Fraction:
-        """No vertex of any cell has a later end. `work` is the processing times and each job's longest setup.
+        """Without fences, no vertex has a later end. `work` is the processing times and each job's longest setup.
 
         Within a group two ends differ by at most `width`, and the group that is tied to time 0 ends by `tied`. A
         determinant is at least 1, and a minor at most the product of its rows' sums of absolute slopes.
@@ -92,7 +92,8 @@ class Grid:
         data = self._data
         width = work + sum(self._constant(pull) for pull in self._timed if pull.is_difference)
         edges = (finish for _, finish in data.breaks)
-        tied = width + max((0, *data.r, *data.d, *data.deadline.values(), *edges))
+        dues = (due for j, due in enumerate(data.d) if j not in data.undated)
+        tied = width + max((0, *data.r, *dues, *data.due_from, *data.deadline.values(), *edges))
         sizes = [sum(max(map(abs, slope.pieces)) for slope in pull.slopes.values()) for pull in self.general]
         sides = sum(self._constant(pull) / size + tied for pull, size in zip(self.general, sizes, strict=True))
         return Fraction(max(tied, prod(sizes) * sides + width))

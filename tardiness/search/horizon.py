@@ -21,6 +21,10 @@ If a break falls in that stretch, R moves to the end of the break, and so on.
 Where b can never come before a, and ρ = 1, the jobs after R can instead move one by one, each to its first start that
 clears the reserves and the breaks. A break then wastes only its own length and less than one job before it.
 
+Working hours that keep jobs whole put up fences without end. One by one, a job also waits for a stretch that holds it.
+For the cuts, R lies where the fences have begun to repeat, and only whole periods are cut, which leaves less than one
+more period before each job.
+
 Other comparisons have no such argument here. For a few of them, `grid` bounds the horizon in another way.
 """
 
@@ -70,13 +74,21 @@ class Horizon:
         if self._one_by_one:
             return self._end_one_by_one(work)
         ready, growth = self._ready, prod(self._ratios.values())
+        if fences := self._data.fences:
+            ready = max(ready, fences.regular_from)
+            work += 0 if fences.longest is None else len(self._data.p) * fences.period
         for begin, finish in self._breaks:
             if begin < growth * (ready + work):
                 ready = max(ready, finish)
         return growth * (ready + work)
 
     def _end_one_by_one(self, work: Time) -> Time:
-        longest = max(self._data.p, default=0)
+        lengths = self._data.p
+        if fences := self._data.fences:
+            waits = {length: fences.wait(length) for length in set(lengths)}
+            work += sum(waits[length] for length in lengths)
+            lengths = tuple(length + wait for length, wait in waits.items())
+        longest = max(lengths, default=0)
         end = self._ready + work
         for begin, finish in self._breaks:
             if begin < end and finish > self._ready:

@@ -87,20 +87,20 @@ def frame(
     if horizon is None:
         needs = _Needs(units, said)
         return needs.proved() or needs.unproved()
+    scope = f"among schedules that end by {instance._when(horizon, closing=True)}"
     needs, last = _Needs(units, said, horizon * data.time_scale), horizon * data.time_scale
     if grid is not None:
         step = units.axis(last, [grid * data.time_scale, *needs.lengths]).step
-        return _on_stated_grid(needs.problem(Axis(step, max(floor(last / step), 0) * step), exact=True), horizon)
+        return _on_stated_grid(needs.problem(Axis(step, max(floor(last / step), 0) * step), exact=True), scope)
     if found := needs.proved():
-        return replace(found, scope=f"among schedules that end by {plain(horizon)}")
+        return replace(found, scope=scope)
     assert needs.end is not None
     choices = [units.axis(needs.end, [1, *needs.lengths]), units.axis(needs.end, [1])]
-    return _on_stated_grid(needs.problem(next(filter(units.fits, choices), choices[-1])), horizon)
+    return _on_stated_grid(needs.problem(next(filter(units.fits, choices), choices[-1])), scope)
 
 
-def _on_stated_grid(problem: Scaled, horizon: Fraction) -> Frame:
-    scope = f"among schedules that end by {plain(horizon)} and start jobs at multiples of {plain(problem.time_unit)}"
-    return Frame(problem, scope=scope)
+def _on_stated_grid(problem: Scaled, scope: str) -> Frame:
+    return Frame(problem, scope=f"{scope} and start jobs at multiples of {plain(problem.time_unit)}")
 
 
 class _Needs:
@@ -115,7 +115,7 @@ class _Needs:
         self._likely = horizon.enough()
         self.end: Time | None = self._likely if self._covered else None
         """A horizon that is proved to be enough."""
-        if not self._covered and not grid.strict and grid.parts():
+        if not self._covered and not grid.strict and not units.data.fences and grid.parts():
             self.end = max(grid.farthest_vertex(units.work), horizon.without_lags())
         if given is not None:  # methods count on room for every order without needless idle time
             latest = max(given, horizon.without_lags())

@@ -23,6 +23,7 @@ from tardiness.search.horizon import Time
 from tardiness.search.scaled import Ints, Scaled
 
 MOST_JOBS_WITH_SETUPS = 5_000  # their matrix takes 200 MB
+_MOST_WEEKS = 50_000
 
 
 class Axis(NamedTuple):
@@ -116,7 +117,7 @@ class Units:
             penalty=np.array([fine // (step * weight_step) for fine in fines] or [0] * n, np.int64),
             deadline=deadline,
             precedences=np.array(data.precedences, np.int64).reshape(-1, 2),
-            breaks=np.ascontiguousarray(pauses[pauses[:, 0] < pauses[:, 1]]),
+            breaks=np.ascontiguousarray(pauses[pauses[:, 0] <= pauses[:, 1]]),
             family=np.array(self._family, np.int64),
             changeover=gaps,
             rows=(),
@@ -132,7 +133,12 @@ class Units:
         return {j: max(limit, self.origin - 1) for j, limit in self.data.deadline.items() if limit < end}
 
     def _breaks(self, end: Time) -> list[tuple[int, int]]:
-        return [pause for pause in self.breaks if pause[0] < end]
+        breaks, fences = [pause for pause in self.breaks if pause[0] < end], self.data.fences
+        if not fences:
+            return breaks
+        if end > _MOST_WEEKS * fences.period:
+            raise SizeLimitError(f"working hours that keep jobs whole are limited to {_MOST_WEEKS:,} weeks of work")
+        return _merged([*breaks, *((time, time) for time in fences.until(end))], self.origin)
 
     def _span(self, end: Time) -> Time:
         return max((end, *self._opens.values())) - min(self.origin, min(self.data.d, default=0))

@@ -10,15 +10,34 @@ from typing import Any, NamedTuple
 
 from tardiness.problem.exact_data import FIRST
 from tardiness.problem.instance import Instance
-from tardiness.problem.numbers import plain
 from tardiness.problem.rule_check import Rule, rule_name
 
 _Test = Callable[[Instance, Sequence[Rule], Fraction | None], bool | None]
 """Whether an instance has no schedule under the rules and the horizon; None if that could not be told."""
 
 # Without rules and setups most jobs can be left out of a test, so those go first. Setups are the most numerous.
-_ORDER_OF_REMOVAL = ("rule", "deadline", "precedence", "release", "break", "setup", "changeover", "horizon")
-_ORDER_OF_TELLING = ("deadline", "precedence", "release", "break", "setup", "changeover", "rule", "horizon")
+_ORDER_OF_REMOVAL = (
+    "rule",
+    "deadline",
+    "precedence",
+    "release",
+    "break",
+    "setup",
+    "changeover",
+    "whole jobs",
+    "horizon",
+)
+_ORDER_OF_TELLING = (
+    "deadline",
+    "precedence",
+    "release",
+    "break",
+    "setup",
+    "changeover",
+    "whole jobs",
+    "rule",
+    "horizon",
+)
 
 
 class _Constraint(NamedTuple):
@@ -75,6 +94,7 @@ class _Conflict:
             "break": range(len(self._data.breaks)),
             "setup": self._data.setups,
             "changeover": range(len(self._data.changeovers)),
+            "whole jobs": [None] if self._data.fences else [],
             "horizon": [] if horizon is None else [horizon],
         }
         self._kept = frozenset(_Constraint(kind, key) for kind in keys for key in keys[kind])
@@ -132,7 +152,8 @@ class _Conflict:
         return sorted(jobs), frozenset(
             each
             for each in constraints
-            if each.kind == "break" or (each.key[1] if isinstance(each.key, tuple) else each.key) in jobs
+            if each.kind in ("break", "whole jobs")
+            or (each.key[1] if isinstance(each.key, tuple) else each.key) in jobs
         )
 
     def _relaxation(
@@ -143,22 +164,19 @@ class _Conflict:
         for kind, key in sorted(constraints):
             keys[kind].append(key)
         pairs = [(None if a == FIRST else ids[a], ids[b]) for a, b in keys["setup"]]
-        columns: dict[str, Any] = {
-            name: [whole[name][j] for j in jobs] for name in ("processing", "due", "weight", "ids")
+        changeovers, calendar = list(whole["changeovers"].items()), self._instance._calendar
+        names = ("processing", "due", "due_from", "ids", "family")
+        kept = {name: whole[name] and [whole[name][j] for j in jobs] for name in names}
+        kept |= {
+            "release": [whole["release"][j] if ("release", j) in constraints else 0 for j in jobs],
+            "deadline": [whole["deadline"][j] if ("deadline", j) in constraints else None for j in jobs],
+            "precedences": [(ids[a], ids[b]) for a, b in keys["precedence"]],
+            "breaks": [whole["breaks"][k] for k in keys["break"]],
+            "setups": {pair: whole["setups"][pair] for pair in pairs},
+            "changeovers": dict(changeovers[k] for k in keys["changeover"]),
+            "set_up_for": whole["set_up_for"],
         }
-        changeovers = list(whole["changeovers"].items())
-        instance = Instance(
-            **columns,
-            release=[whole["release"][j] if ("release", j) in constraints else 0 for j in jobs],
-            deadline=[whole["deadline"][j] if ("deadline", j) in constraints else None for j in jobs],
-            precedences=[(ids[a], ids[b]) for a, b in keys["precedence"]],
-            breaks=[whole["breaks"][k] for k in keys["break"]],
-            setups={pair: whole["setups"][pair] for pair in pairs},
-            family=whole["family"] and [whole["family"][j] for j in jobs],
-            changeovers=dict(changeovers[k] for k in keys["changeover"]),
-            set_up_for=whole["set_up_for"],
-            due_from=whole["due_from"] and [whole["due_from"][j] for j in jobs],
-        )
+        instance = Instance._made(kept, calendar if keys["whole jobs"] else None)
         return instance, [self._rules[k] for k in keys["rule"]], next(iter(keys["horizon"]), None)
 
 
@@ -167,15 +185,20 @@ def _words(instance: Instance, rules: Sequence[Rule], constraint: _Constraint) -
     if kind == "rule":
         return rule_name(key + 1, rules[key])
     if kind == "precedence":
-        return f"{ids[key[0]]} before {ids[key[1]]}"
+        frozen = data.implied and key in data.precedences[-data.implied :]
+        return f"{ids[key[0]]}{', which is frozen,' if frozen else ''} before {ids[key[1]]}"
     if kind == "setup":
         return f"setup from {'the start' if key[0] == FIRST else ids[key[0]]} to {ids[key[1]]}"
     if kind == "changeover":
         return "changeover from {} to {}".format(*list(data.changeovers)[key])
+    if kind == "whole jobs":
+        return "no pause within a job"
     if kind == "horizon":
-        return f"horizon {plain(key)}"
+        return f"horizon {instance._when(key, closing=True)}"
     if kind == "break":
-        calendar, edges = instance._calendar, [Fraction(edge, data.time_scale) for edge in data.breaks[key]]
-        begin, end = (calendar.date(edge) if calendar else plain(edge) for edge in edges)
-        return f"break from {begin} to {end}"
+        begin, end = (Fraction(edge, data.time_scale) for edge in data.breaks[key])
+        return f"break from {instance._when(begin)} to {instance._when(end, closing=True)}"
+    if instance._calendar:
+        time = Fraction((data.deadline if kind == "deadline" else data.r)[key], data.time_scale)
+        return f"{kind} of {ids[key]} ({instance._when(time, closing=kind == 'deadline')})"
     return f"{kind} of {ids[key]}"

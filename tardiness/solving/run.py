@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from datetime import date
 from fractions import Fraction
 from typing import Any
 
@@ -60,10 +61,7 @@ class Run:
         self.instance, auto = instance, method not in METHODS and pick is None
         self.rules = list(constraints) if isinstance(constraints, Iterable) else [constraints] if constraints else []
         settings = checked_settings(**options)
-        try:
-            self._latest = latest = None if horizon is None else exact(horizon)
-        except ValueError as fault:
-            raise InputError(f"horizon: {fault}") from None
+        self._latest = latest = _checked_horizon(instance, horizon)
 
         self.frame = frame(instance, self.rules, latest, grid=grid)
         problem, milp = self.frame.problem, options.get("solver") is not None
@@ -82,6 +80,8 @@ class Run:
         self._course = Course(self.search, self.method, self.options, auto, self._judge)
         if settings.solver != Settings.solver and not self.method.is_milp:
             self.search.notes.append(f"{self.method.name} does not use the solver {settings.solver}")
+        if overlong := instance._overlong():
+            self.search.notes.append(overlong)
         if problem.rounded:
             self._warn(
                 f"the numbers have too many digits for {self.method.name}, so times were rounded to multiples of "
@@ -190,4 +190,13 @@ class Run:
 
     def _warn(self, message: str) -> None:
         self.search.notes.append(message)
-        warn(message, stacklevel=4)
+        warn(message)
+
+
+def _checked_horizon(instance: Instance, horizon: Any) -> Fraction | None:
+    try:
+        if instance._calendar and isinstance(horizon, date | str):
+            return instance._calendar.time(horizon, closing=True)
+        return None if horizon is None else exact(horizon)
+    except ValueError as fault:
+        raise InputError(f"horizon: {fault}") from None

@@ -22,7 +22,7 @@ def presolved_domain(problem: Scaled, search: Search) -> tuple[Domain, bool]:
         from tardiness.heuristics.local import start as starts
 
         improve = partial(starts.improve, problem, search)
-    with search.share(_SHARE):
+    with search.share(_SHARE), search.credit("presolve"):
         reduction = reduce(problem, search, improve)
         cut_short = search.stopped()
     if search.closed:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Callable
 from fractions import Fraction
@@ -13,7 +14,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from tardiness.models import cpsat_solver
-from tardiness.models.exchange.editable import OTHER_OBJECTIVE, Start
+from tardiness.models.exchange.editable import Aim, Start
 from tardiness.problem.errors import InputError
 from tardiness.problem.numbers import exact
 from tardiness.problem.rules import TIME_KINDS, Quantity
@@ -78,7 +79,8 @@ class EditableCpSat:
         self._formulation, self._problem, self._start = formulation, formulation.domain.problem, start
         self.native = formulation.model
         self.native.proto.objective.scaling_factor = float(self._problem.cost_unit)
-        self._objective = self._aim()
+        self.aim: Aim | None = None
+        self._objective = self._objective_text()
         if start:
             formulation.hint(*start)
 
@@ -92,19 +94,42 @@ class EditableCpSat:
         whole = quantity.kind not in TIME_KINDS or self._problem.time_unit == 1
         return expression if whole else DecimalTime(expression, self._problem.time_unit)
 
+    def implies(self, given: list[Any], asked: list[Any]) -> Any:
+        for part in (*given, *asked):
+            if not isinstance(part, bool | cp_model.BoundedLinearExpression):
+                raise InputError(f"implies: expected comparisons with <=, >=, == or !=, found {part!r}")
+        failed = sum(1 - self._truth(part) for part in given)
+        return sum(map(self._truth, asked)) + len(asked) * failed >= len(asked)
+
     def solve(self, search: Search) -> None:
-        if search.stopped():
+        if self._objective_text() == self._objective:
+            self.aim = None
+            if not search.stopped():
+                search.raise_bound(cpsat_solver.run(self.native, search, lambda values: self._offer(values, search)))
             return
-        if self._aim() == self._objective:
-            bound = cpsat_solver.run(self.native, search, lambda values: self._offer(values, search))
-            search.raise_bound(bound)
-            return
-        found: list[Ints] = []
-        if cpsat_solver.run(self.native, search, found.append) >= NO_COST:
+        variables, factors, offset, sign = self._own_objective()
+        aim = self.aim = Aim.of(factors, sign)
+        best: list[Ints] = []
+        model, unit = self.native, aim.unit
+        if model.proto.has_floating_point_objective():  # CP-SAT would round small coefficients away
+            model, unit = model.clone(), 1.0
+            scaled = model.proto.floating_point_objective
+            scaled.coeffs.clear()
+            scaled.coeffs.extend([factor / aim.unit for factor in factors])
+            scaled.offset, scaled.maximize = offset / aim.unit, False
+
+        def keep(values: Ints) -> None:
+            value = math.fsum([offset, *(values[variables] * factors)]) / aim.unit
+            if value < aim.value:
+                aim.value, best[:] = value, [values]
+
+        def believe(bound: float) -> None:
+            aim.bound = bound / unit if variables else aim.value
+
+        if not search.stopped() and cpsat_solver.run(model, search, keep, on_own_bound=believe) >= NO_COST:
             search.raise_bound(NO_COST)
-        elif found:
-            self._offer(found[-1], search)
-            search.notes.append(OTHER_OBJECTIVE)
+        elif best:
+            self._offer(best[0], search)
 
     def decode(self, solver: Any) -> tuple[Ints, Ints]:
         if not isinstance(solver, cp_model.CpSolver):
@@ -120,6 +145,31 @@ class EditableCpSat:
     def _offer(self, values: Ints, search: Search) -> None:
         search.offer(*self._formulation.decode(values))
 
-    def _aim(self) -> str:
+    def _truth(self, comparison: Any) -> Any:
+        """A Boolean that equals a comparison, with a hint if all of its variables have one."""
+        if isinstance(comparison, bool):
+            return int(comparison)
+        model, truth = self.native, self.native.new_bool_var("")
+        total = cp_model.LinearExpr.weighted_sum(comparison.vars, comparison.coeffs) + comparison.offset
+        model.add_linear_expression_in_domain(total, comparison.bounds).only_enforce_if(truth)
+        model.add_linear_expression_in_domain(total, comparison.bounds.complement()).only_enforce_if(~truth)
+        hinted = dict(zip(model.proto.solution_hint.vars, model.proto.solution_hint.values, strict=True))
+        if hinted and all(variable.index in hinted for variable in comparison.vars):
+            value = sum(hinted[v.index] * factor for v, factor in zip(comparison.vars, comparison.coeffs, strict=True))
+            model.add_hint(truth, int(comparison.bounds.contains(value + comparison.offset)))
+        return truth
+
+    def _objective_text(self) -> str:
         proto = self.native.proto
         return str(proto.objective) if proto.has_objective() else ""
+
+    def _own_objective(self) -> tuple[list[int], list[float], float, int]:
+        """Its variables, coefficients and constant as the user wrote them, and −1 if it is maximised."""
+        proto = self.native.proto
+        if proto.has_floating_point_objective():
+            given = proto.floating_point_objective
+            return list(given.vars), list(given.coeffs), given.offset, -1 if given.maximize else 1
+        if not proto.has_objective():
+            return [], [], 0, 1
+        given, factor = proto.objective, proto.objective.scaling_factor or 1.0
+        return list(given.vars), [factor * c for c in given.coeffs], factor * given.offset, -1 if factor < 0 else 1

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pulp
 
-from tardiness.models.exchange.editable import OTHER_OBJECTIVE, Start
+from tardiness.models.exchange.editable import Aim, Start
 from tardiness.models.exchange.export import in_user_units
 from tardiness.models.exchange.labels import job_labels
+from tardiness.models.exchange.switches import Switches
+from tardiness.models.flow import LeftOutError
 from tardiness.models.formulation import Formulation
-from tardiness.models.large_numbers import solve_with_care
+from tardiness.models.large_numbers import own_bound, solve_with_care
 from tardiness.models.linear import Builder, Floats, LinearModel, distinct
 from tardiness.models.solvers.task import Arrays
 from tardiness.models.solvers.through_pulp import add_columns, add_rows, weighted_sum
@@ -22,7 +25,7 @@ from tardiness.problem.errors import InputError, UnsupportedError
 from tardiness.problem.exact_data import JobId
 from tardiness.problem.rules import TIME_KINDS, Quantity
 from tardiness.search.scaled import Ints
-from tardiness.search.state import Search
+from tardiness.search.state import NO_COST, Search
 
 _TOLERANCE = 1e-5
 
@@ -34,6 +37,8 @@ class EditableMilp:
         self._formulation, self._problem = formulation, formulation.domain.problem
         self._labels, self._start = job_labels(ids), start
         self.native = pulp.LpProblem("tardiness")
+        self.aim: Aim | None = None
+        self._switches = Switches(self.native)
         self._variables: list[Any] = []
         self._row_names: list[str] = []
         self._copied = Builder().build()
@@ -48,46 +53,59 @@ class EditableMilp:
             self._catch_up(self._held())
         unit = self._problem.time_unit if quantity.kind in TIME_KINDS else 1
         terms = [(self._variables[k], float(value * unit)) for k, value in zip(columns, coefficients, strict=True)]
+        self._switches.whole.update(variable.name for variable, _ in terms)
         return pulp.LpAffineExpression(terms, float(constant * unit))
+
+    def implies(self, given: list[Any], asked: list[Any]) -> Any:
+        return self._switches.implies(given, asked)
 
     def solve(self, search: Search) -> None:
         ours = len(self._variables)
-        model, variables = self._changed_model()
+        model, variables, self.aim = self._changed_model()
+        best: list[Floats] = []
 
         def keeps_changes(timed: tuple[Ints, Ints], values: Floats) -> Floats | None:
-            exact = np.concatenate((self._formulation.encode(*timed), values[ours:]))
-            return exact if model.holds(exact, _TOLERANCE) else None
-
-        best: list[Floats] = []
+            with suppress(LeftOutError):
+                exact = np.concatenate((self._formulation.encode(*timed), values[ours:]))
+                return exact if model.holds(exact, _TOLERANCE) else None
+            return None
 
         def offer(values: Floats) -> None:
             timed = self._formulation.decode(values[:ours])
             exact = keeps_changes(timed, values)
             if exact is None and not model.holds(values, _TOLERANCE):
                 return
-            values = values if exact is None or not model.is_cost else exact
+            values = values if exact is None else exact
             if not best or model.objective(values) < model.objective(best[0]):
                 best[:] = [values]
-                if model.is_cost:
+                if self.aim is None:
                     search.offer(*timed)
+                else:
+                    self.aim.value = model.objective(values)
 
-        guesses = np.clip([variable.varValue or 0.0 for variable in variables], model.lower, model.upper)
-        start = keeps_changes(self._start, guesses) if self._start else None
-        if start is not None:
-            offer(start)
+        start = None
+        if self._start:
+            _assign(self._variables, self._formulation.encode(*self._start).tolist())
+            self._switches.follow()
+            guesses = np.clip([variable.varValue or 0.0 for variable in variables], model.lower, model.upper)
+            if (start := keeps_changes(self._start, guesses)) is not None:
+                offer(start)
         try:
-            solve_with_care(model, lambda: best[0] if best else None, search, offer)
+            if self.aim is None:
+                solve_with_care(model, lambda: best[0] if best else None, search, offer)
+            else:
+                self.aim.bound = own_bound(model, lambda: best[0] if best else None, search, offer)
+                if self.aim.bound == math.inf and not best:
+                    search.raise_bound(NO_COST)
         finally:
             if self._start and start is None:
                 search.start_accepted = False
-            for variable, value in zip(variables, best[0].tolist() if best else [None] * len(variables), strict=True):
-                variable.varValue = value
-            if best and not model.is_cost:
+            _assign(variables, best[0].tolist() if best else [None] * len(variables))
+            if best and self.aim:  # only now, since the search would keep the cheapest schedule
                 search.offer(*self._formulation.decode(best[0][:ours]))
-                search.notes.append(OTHER_OBJECTIVE)
 
     def decode(self, solver: Any) -> tuple[Ints, Ints]:
-        model, variables = self._changed_model()
+        model, variables, _ = self._changed_model()
         values = _values(variables, model)
         if not model.holds(values, _TOLERANCE * max(1, self._problem.horizon / 100)):
             raise InputError("the variables hold no solution of the model as it stands; solve it first")
@@ -111,12 +129,10 @@ class EditableMilp:
         add_rows(self.native, arrays, self._variables, self._row_names[old.rows :], old.rows)
         self._copied = model
         if timed:
-            values = self._formulation.encode(*timed)[columns:].tolist()
-            for variable, value in zip(self._variables[columns:], values, strict=True):
-                variable.varValue = value
+            _assign(self._variables[columns:], self._formulation.encode(*timed)[columns:].tolist())
 
-    def _changed_model(self) -> tuple[LinearModel, list[Any]]:
-        """The problem as the user left it, with our variables first."""
+    def _changed_model(self) -> tuple[LinearModel, list[Any], Aim | None]:
+        """The problem as the user left it, with our variables first, and its objective if that is not the cost."""
         problem = self.native
         if problem.sos1 or problem.sos2:
             raise UnsupportedError("special ordered sets are not supported; solve with PuLP, then call decode")
@@ -142,16 +158,21 @@ class EditableMilp:
             dense[-1] = expression.constant
             return dense
 
-        asked = costs(pulp.LpAffineExpression(problem.objective)) * (-1 if problem.sense == pulp.LpMaximize else 1)
-        is_cost = np.array_equal(asked, costs(self._objective))
+        asked, sign = costs(pulp.LpAffineExpression(problem.objective)), -1 if problem.sense == pulp.LpMaximize else 1
         model = replace(
             builder.build(interior_point=self._copied.interior_point),
             integer=np.array([variable.cat == pulp.LpInteger for variable in variables]),
-            cost=np.pad(self._copied.cost, (0, len(variables) - len(ours))) if is_cost else asked[:-1],
-            constant=self._copied.constant if is_cost else 0,
-            is_cost=is_cost,
         )
-        return model, variables
+        if sign > 0 and np.array_equal(asked, costs(self._objective)):
+            cost = np.pad(self._copied.cost, (0, len(variables) - len(ours)))
+            return replace(model, cost=cost, constant=self._copied.constant), variables, None
+        aim = Aim.of(asked[:-1].tolist(), sign)
+        return replace(model, cost=asked[:-1] / aim.unit, constant=asked[-1] / aim.unit, is_cost=False), variables, aim
+
+
+def _assign(variables: Sequence[Any], values: Sequence[float | None]) -> None:
+    for variable, value in zip(variables, values, strict=True):
+        variable.varValue = value
 
 
 def _values(variables: Sequence[Any], model: LinearModel) -> Floats:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -40,8 +40,10 @@ def method_for(path: Path, method: str | None) -> str:
     return method
 
 
-def model_files(method: str, search: Search, ids: Sequence[JobId], suffix: str, start: StartFormat) -> Files:
-    """Presolve if the settings say so, build the model, and give its files."""
+def model_files(
+    method: str, search: Search, ids: Sequence[JobId], suffix: str, start: StartFormat, remarks: Iterable[str]
+) -> Files:
+    """Presolve if the settings say so, build the model, and give its files. Remarks go into the comment."""
     built = prepare(method, search.problem, search) if ids else None
     if ids and built is None:
         reason = search.notes[-1] if search.notes else "the time limit came first; raise it"
@@ -54,7 +56,7 @@ def model_files(method: str, search: Search, ids: Sequence[JobId], suffix: str, 
         labels = job_labels(ids)
         values = _write_milp(built, search, labels, draft)
         mark = "\\" if draft.suffix == ".lp" else "*"
-        head = "".join(f"{mark} {line}\n" for line in _legend(method, search, ids, labels))
+        head = "".join(f"{mark} {line}\n" for line in _legend(method, search, ids, labels, remarks))
         text = "".join(f"{line}\n" for line in start.lines(values)) if values else None
         return Files(head.encode() + draft.read_bytes(), text)
 
@@ -103,11 +105,14 @@ def _write_cp_sat(built: Any, search: Search, draft: Path) -> None:
     built.export(draft)
 
 
-def _legend(method: str, search: Search, ids: Sequence[JobId], labels: Sequence[str]) -> Iterator[str]:
+def _legend(
+    method: str, search: Search, ids: Sequence[JobId], labels: Sequence[str], remarks: Iterable[str]
+) -> Iterator[str]:
     problem = search.problem
-    yield f"The {method} model of {problem.n} jobs. The objective is the total weighted tardiness."
+    yield f"The {method} model of {problem.n} jobs. The objective is the schedule's cost."
     yield "x_J_K is 1 if job J " + ("takes place K." if method == "positional" else "ends at step K.")
     yield f"Step K is the time {plain(problem.origin)} + {plain(problem.time_unit)} K."
+    yield from remarks
     if search.settings.presolve:
         yield "It is presolved: the optimum is kept, but may be lost if you add a constraint."
     if problem.rounded:

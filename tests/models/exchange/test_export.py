@@ -47,6 +47,8 @@ def test_random_instances_survive_the_round_trip(method, presolve, tmp_path, sca
     for seed in range(8 * scale):
         instance = oracle.random_instance(seed, *oracle.VARIANTS[seed % 4], max_jobs=5, decimals=seed % 3 == 0)
         instance = oracle.with_side_constraints(instance, seed) if seed % 2 and seed % 3 else instance
+        instance = oracle.with_other_costs(instance, seed) if seed % 3 else instance
+        instance = oracle.with_families(instance, seed) if seed % 4 == 2 else instance
         if (best := oracle.optimum(instance)) is not None:
             path = tmp_path / ("model.mps" if seed % 5 < 2 else "model.lp")
             td.export(instance, path, method, warm_start="edd", polish=False, presolve=presolve)
@@ -71,6 +73,21 @@ def test_idle_time_that_a_rule_calls_for_is_read_back(method, tmp_path):
     value, files = outside.highs(model, None)
     assert value == 1.5
     assert td.read_solution(instance, files[0], constraints=rules).start == {1: 0, 2: 3.5}
+
+
+@pytest.mark.parametrize("method", MODELS)
+def test_a_choice_is_exported(method, tmp_path):
+    instance = td.Instance([2, 3, 1], [2, 5, 9], [5, 1, 1])
+    rules = [lambda s: (s.directly_before(3, 2) == 1) | ((s.position[3] == 1) & (s.earliness[3] <= 7))]
+    model, start = td.export(instance, tmp_path / "model.lp", method, solver="highs", constraints=rules, presolve=False)
+    value, files = outside.highs(model, start)
+    assert (value, td.read_solution(instance, files[0], constraints=rules).sequence) == (1, [1, 3, 2])
+
+
+def test_reading_back_keeps_only_the_idle_time_that_pays(tmp_path):
+    instance = td.Instance([2, 3, 1], [20, 12, 20], earliness_weight=[0, 1, 0])
+    (tmp_path / "model.sol").write_text("x_1_4 1\nx_2_12 1\nx_3_15 1\n")
+    assert td.read_solution(instance, tmp_path / "model.sol").end == {1: 2, 2: 12, 3: 13}
 
 
 @pytest.mark.parametrize("name", ["model.pb", "model.pbtxt"])

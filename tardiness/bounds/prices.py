@@ -22,20 +22,22 @@ _GROW, _SHRINK, _PATIENCE = 1.05, 0.85, 4
 def pressure(problem: Scaled, length: Ints, ends: Ints) -> Floats:
     """By job: about what a unit of delay in its middle would cost, in a good schedule with these ends."""
     order = np.argsort(ends, kind="stable")
-    p, w, end = length[order], problem.w[order], ends[order]
+    p, w, early, end = length[order], problem.w[order], problem.early_weight[order], ends[order]
     last_late = np.maximum.accumulate(np.where(end > problem.d[order], np.arange(problem.n), -1))
     # A job on time among late ones is about as urgent as the last of them.
     urgency = np.where(last_late >= 0, np.minimum((w / np.maximum(p, 1))[last_late] * p, w), 0)
+    urgency = np.where(end < problem.due_from[order], urgency * (early == 0) - early, urgency)
     later = np.append(np.cumsum(urgency[::-1])[::-1], 0)
-    waits = np.append(np.flatnonzero(end[1:] - p[1:] > end[:-1]) + 1, problem.n)  # idle time absorbs a delay
+    idle = end[1:] - problem.p[order[1:]] - problem.gap(order[:-1], order[1:]) > end[:-1]
+    waits = np.append(np.flatnonzero(idle) + 1, problem.n)  # idle time absorbs a delay
     result = np.empty(problem.n)
     result[order] = later[:-1] - later[waits[np.searchsorted(waits, np.arange(problem.n), "right")]] - urgency / 2
-    return result
+    return np.maximum(result, 0)
 
 
 def first_prices(problem: Scaled, length: Ints, ends: Ints) -> Floats:
     """A job's cost in a good schedule, plus about what its length costs the jobs after it."""
-    return problem.w * np.maximum(ends - problem.d, 0) + length * pressure(problem, length, ends)
+    return problem.cost(slice(None), ends) + length * pressure(problem, length, ends)
 
 
 class Ascent:

@@ -23,7 +23,6 @@ EXACT_CODES: tuple[Method, ...] = (
         source="this package, after Tanaka, Fujikuma and Araki (2009)",
         cost="O(n × horizon) an iteration; exponential at worst",
         practical_size="300 jobs or more",
-        supports=Feature.ALL & ~(Feature.SETUPS | Feature.RULES | Feature.EARLINESS | Feature.PENALTIES),
         relies_on=frozenset({"path-bound", "emmons"}),
         polish_effort=0.5,
     ),

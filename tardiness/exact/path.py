@@ -10,9 +10,10 @@ from __future__ import annotations
 from functools import partial
 
 from tardiness.bounds.path.bound import MOST_JOBS, PathBound
+from tardiness.bounds.path.labels import search_labels
 from tardiness.bounds.path.ranking import rank_jobs
+from tardiness.bounds.path.tree import Tree
 from tardiness.bounds.simple import quick_bound
-from tardiness.exact.path_states import search_states
 from tardiness.heuristics.local import start
 from tardiness.search.scaled import Scaled
 from tardiness.search.state import NO_COST, Search
@@ -38,8 +39,8 @@ def solve(problem: Scaled, search: Search) -> None:
         return
 
     bound = PathBound(ranking, search, partial(start.improve, problem, search))
-    if bound.coarse_step and bound.on_coarse_nodes():
-        search_states(bound, _FIRST_STATES if bound.nodes_fit or problem.n > _STATES_JOBS else None)
+    if bound.coarse_step and bound.on_coarse_nodes() and not problem.waiting_pays and bound.prune():
+        search_labels(bound, _FIRST_STATES // problem.n if bound.nodes_fit or problem.n > _STATES_JOBS else NO_COST)
     if bound.nodes_fit and bound.on_nodes():
         _close(bound, search)
     if not search.closed and not search.stopped():
@@ -51,23 +52,20 @@ def _close(bound: PathBound, search: Search) -> None:
 
     A lower aim keeps the graph small, and either finds the optimum or raises the bound to that aim.
     """
-    first = bound.aiming_below(bound.ceiling)
-    first.most_arcs = _FIRST_ARCS
-    if _exhaust(first) or search.stopped():
+    if _exhaust(bound, bound.ceiling, _FIRST_ARCS, False) or search.stopped():
         return
-    del first
     with search.share(0.2):
         start.polish(search.problem, search, 5.0)
     lowest, gap = search.bound, bound.ceiling - search.bound
     for share in _AIMS:
         aim = bound.ceiling if share == 1 else lowest + 1 + int(gap * share)
-        if search.closed or not _exhaust(bound.aiming_below(aim)):
+        if search.closed or not _exhaust(bound, aim, bound.most_arcs, True):
             return
 
 
-def _exhaust(bound: PathBound) -> bool:
-    """Whether nothing below the bound's ceiling is left."""
-    going = not bound.done and bound.on_arcs()
-    while going:
-        going = bound.split_once()
-    return bound.done
+def _exhaust(root: PathBound, ceiling: int, most_arcs: int, halving: bool) -> bool:
+    """Whether nothing below the ceiling is left."""
+    bound = root.copy()
+    bound.most_arcs = most_arcs
+    bound.aim_below(ceiling)
+    return Tree(bound).exhaust(halving)

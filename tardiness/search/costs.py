@@ -51,8 +51,10 @@ def next_end(jobs: Jobs, free: Whole, j: Whole) -> int:
     """The first moment at which job j may end, if it cannot start before `free`. Its deadline is left to the caller."""
     length, breaks = jobs.p[np.uint64(j)], jobs.breaks
     start = max(free, jobs.r[np.uint64(j)])
-    for k in range(len(breaks)):
-        if breaks[k, 0] >= start + length:
-            break
-        start = max(start, breaks[k, 1])
+    k, high = 0, len(breaks)
+    while k < high:  # to the first break that ends after the start
+        middle = (k + high) >> 1
+        k, high = (middle + 1, high) if breaks[middle, 1] <= start else (k, middle)
+    while k < len(breaks) and breaks[k, 0] < start + length:
+        start, k = breaks[k, 1], k + 1
     return start + length

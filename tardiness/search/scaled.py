@@ -113,6 +113,14 @@ class Scaled:
         return self.changeover[self.family[first], self.family[second]]
 
     @cached_property
+    def least_gaps(self) -> Ints:
+        """By job, the least gap that can come before it."""
+        family, gaps = self.family[:-1], self.changeover.copy()
+        alone = np.flatnonzero(np.bincount(family, minlength=gaps.shape[1]) <= 1)
+        gaps[alone, alone] = gaps[-1, alone]  # no job follows itself
+        return gaps.min(axis=0)[family]
+
+    @cached_property
     def setup(self) -> Ints:
         """Every `gap`, with shape (n + 1, n); without setups (0, 0). For methods whose size is n² anyway."""
         if not self.has(Feature.SETUPS):

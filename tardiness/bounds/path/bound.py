@@ -1,11 +1,12 @@
-"""The Lagrangian path bound, step by step: on nodes, on arcs, and on split nodes.
+"""The Lagrangian path bound on one part of the schedules: its graph, its prices and its facts.
 
-Only schedules cheaper than the search's best matter. Every step raises the search's bound and deletes what the
-canonical schedule (see `ranking`) cannot use if it is one of them. When nothing is left, the best is optimal.
+Only schedules cheaper than the search's best matter. Every step raises the part's bound and deletes what the canonical
+schedule (see `ranking`) cannot use if it is one of them. When nothing is left of any part, the best is optimal.
 """
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable
 from copy import copy
 from fractions import Fraction
@@ -16,18 +17,21 @@ import numpy as np
 
 from tardiness.bounds.path.arcs import ArcGraph
 from tardiness.bounds.path.coarse import CoarseNodes
-from tardiness.bounds.path.dominance import drop_dominated_triples, join
-from tardiness.bounds.path.duals import Duals, Multipliers
+from tardiness.bounds.path.duals import Duals, Multipliers, own_rates, precedence_row
+from tardiness.bounds.path.facts import Facts
+from tardiness.bounds.path.join import join
 from tardiness.bounds.path.nodes import FAR, NEAR, NodeGraph
 from tardiness.bounds.path.ranking import Ranking
+from tardiness.bounds.path.refine import refine
 from tardiness.bounds.path.sets import drop_impossible_arcs
 from tardiness.bounds.path.split import split
-from tardiness.bounds.precedence import Precedence
+from tardiness.bounds.path.triples import drop_dominated_triples
 from tardiness.bounds.prices import Ascent, Floats, first_prices
+from tardiness.problem.rules import Row
 from tardiness.search.method import Feature
 from tardiness.search.scaled import Ints
 from tardiness.search.state import NO_COST, Search
-from tardiness.search.timing import earliest_ends, places
+from tardiness.search.timing import earliest_ends
 
 Improve = Callable[[Ints, int], None]
 """Local search from an order with so many kicks, which offers its result to the search."""
@@ -38,7 +42,7 @@ MOST_TIMES = 2_000_000
 _MOST_ARCS = 2**28  # one pass over more would take too long to stop on time
 _COARSE_LENGTH, _COARSE_NODES = 500, 12_000_000  # steps in a job of mean length, if that gives no more nodes
 _FINEST_BITS = 10
-_JOBS_A_SPLIT = 3
+_RECENT_PATHS = 16
 
 
 class _Tuning(NamedTuple):
@@ -55,7 +59,7 @@ _ON_SPLITS = _Tuning(0.1, 15, 0.05)
 
 
 class PathBound:
-    """Call `on_nodes`, `on_arcs` and `split_once` in turn, for as long as each returns True.
+    """Call `on_nodes` and `on_arcs`, and then `split`, `refine` or `narrowed` as `steps` sees fit.
 
     `on_coarse_nodes` may come first, and is the only step for a horizon that is too long for the others.
     """
@@ -63,30 +67,42 @@ class PathBound:
     def __init__(self, ranking: Ranking, search: Search, improve: Improve | None) -> None:
         self.ranking, self.search, self.improve = ranking, search, improve
         self.problem = problem = ranking.problem
-        # Setups and rules are relaxed, so a rearrangement that looks better may not be.
-        self.facts = Precedence(problem, dominance=not search.problem.has(Feature.SETUPS | Feature.RULES))
-        self.length = problem.p + ranking.lead
+        self.facts = Facts(problem)
+        self.length = problem.p + problem.least_gaps
         self.graph: NodeGraph | ArcGraph
         self.started = False
         """Whether there is a graph yet."""
         self.unit = Fraction(1)
         """Prices and path lengths count 1/`unit` of a cost."""
-        self.duals = Duals(np.zeros(problem.n, np.int64), np.zeros(problem.n, np.int64), 0)
+        self.duals = Duals(np.zeros(problem.n, np.int64), own_rates(problem, self.unit, 0), 0)
         self.most_arcs = _MOST_ARCS
+        self.floor = 0
+        """Nothing in this part costs less."""
+        self.elsewhere = NO_COST
+        """Nothing in the other parts does."""
+        self.fixed = np.zeros(problem.n, bool)
+        """The jobs that every path holds once."""
+        self.exact: frozenset[Row] = frozenset()
+        """The rows that every path keeps."""
+        self.paths: deque[tuple[Ints, Ints]] = deque(maxlen=_RECENT_PATHS)
+        """The jobs and ends of the latest shortest paths, between which the relaxation is torn."""
+        self.work = 0
+        """The nodes or arcs visited so far."""
         self._value = 0  # the bound under the prices, without the ranking's offset
         self._multipliers: Multipliers
+        self._rates = self.duals.rates
         self._vector = np.zeros(0)  # the duals as the tuning sees them
         self._highest_price = np.zeros(problem.n)
-        # No schedule within the horizon costs as much.
-        self._beyond = ranking.offset + int(np.dot(problem.w, np.maximum(problem.horizon - problem.d, 0))) + 1
-        self._aim = self._beyond
-        self._path = np.empty(0, np.int64), np.empty(0, np.int64)
-        self._fixed = np.zeros(problem.n, bool)
         self._tuned_at = self._filtered_at = 0
+        first, last = (problem.cost(slice(None), ends) for ends in (self.facts.earliest, problem.horizon))
+        self._aim = self._beyond = ranking.offset + int(np.maximum(first, last).sum()) + 1  # more than any schedule
         self.report(0)
         if not self.done:
-            slack = (self.ceiling - 1 - ranking.offset) // np.maximum(problem.w, 1)
-            self.facts.tighten(self.facts.earliest, np.where(problem.w > 0, problem.d + slack, problem.horizon), search)
+            slack = self.ceiling - 1 - ranking.offset
+            earliest = problem.due_from - slack // np.maximum(problem.early_weight, 1)
+            latest = problem.d + np.maximum(slack - problem.penalty, 0) // np.maximum(problem.w, 1)
+            limited = (problem.w > 0) | (problem.penalty > slack)
+            self.facts.tighten(earliest * (problem.early_weight > 0), np.where(limited, latest, FAR), search)
             self.report(FAR if self.facts.contradictory else 0)
 
     @property
@@ -97,7 +113,12 @@ class PathBound:
     @property
     def done(self) -> bool:
         """Nothing below the ceiling is left."""
-        return self.search.bound >= self.ceiling
+        return max(self.floor, self.search.bound) >= self.ceiling
+
+    @property
+    def open(self) -> bool:
+        """There is work left, and time for it."""
+        return not self.done and not self.search.stopped()
 
     @property
     def limit(self) -> int:
@@ -118,106 +139,165 @@ class PathBound:
         times = max(min(_COARSE_LENGTH * n, _COARSE_NODES // n, memory // (4 * n + 160)), 1)
         return 0 if self.nodes_fit and horizon <= 3 * times else horizon // times + 1
 
+    @property
+    def charged(self) -> list[Row]:
+        """The rows, precedences included, that have a charge above 0."""
+        return [row for row, x in zip(self._multipliers.rows, self._vector[self.problem.n :], strict=True) if x > 0]
+
     def report(self, value: int) -> None:
-        """Raise the search's bound, given that nothing left costs less than `value`; FAR if nothing is left."""
-        bound = self.ceiling if value >= FAR else min(self.ranking.offset + ceil(value / self.unit), self.ceiling)
+        """Raise the bounds, given that nothing left in this part costs less than `value`; FAR if nothing is left."""
+        self.floor = max(self.floor, NO_COST if value >= FAR else self.ranking.offset + ceil(value / self.unit))
+        bound = min(self.floor, self.elsewhere, self.ceiling)
         self.search.raise_bound(NO_COST if bound >= self._beyond else bound)
 
-    def aiming_below(self, ceiling: int) -> PathBound:
-        """A copy that looks only for schedules below a lower ceiling. Follows `on_nodes`."""
-        assert isinstance(self.graph, NodeGraph)
+    def offer(self, jobs: Ints, ends: Ints) -> None:
+        """Offer a path that holds each job once."""
+        order, by_job = self.ranking.jobs[jobs], np.empty_like(ends)
+        by_job[order] = ends
+        self.search.offer(order)
+        if self.problem.waiting_pays:
+            self.search.offer(order, by_job)
+
+    def typical_ends(self) -> Floats:
+        """Each job's mean end on the latest paths, or its end in the best schedule if they all miss it."""
+        jobs, ends = map(np.concatenate, zip(*self.paths, strict=True))
+        counts = np.bincount(jobs, minlength=self.problem.n)
+        return np.where(counts > 0, np.bincount(jobs, ends, self.problem.n) / np.maximum(counts, 1), self._guide())
+
+    def copy(self) -> PathBound:
+        """One that goes on by itself. Follows `on_nodes`."""
         twin = copy(self)
-        twin._aim, twin.facts, twin.graph = min(ceiling, self._aim), self.facts.copy(), self.graph.copy()
-        twin._fixed = self._fixed.copy()
-        if ceiling < self.ceiling:
-            twin._reduce()
+        twin.facts, twin.graph = self.facts.copy(), self.graph.copy()
+        twin.fixed, twin.paths = self.fixed.copy(), self.paths.copy()
         return twin
+
+    def aim_below(self, ceiling: int) -> None:
+        """Look only for schedules below a lower ceiling."""
+        if ceiling < self.ceiling:
+            self._aim = ceiling
+            self._reduce()
 
     def on_coarse_nodes(self) -> bool:
         """Like `on_nodes`, with times rounded to `coarse_step`."""
         step = self.coarse_step
-        if self._open():
-            unit = self._unit_for(step)
-            self._tune_on(CoarseNodes(self.problem, self.length, self.facts, step, unit), unit)
-        return self._open()
+        if self.open:
+            self._tune_on(CoarseNodes(self.problem, self.length, self.facts, step), step)
+        return self.open
 
     def on_nodes(self) -> bool:
         """Tune the prices on nodes, and delete nodes. The caller has checked `nodes_fit`."""
-        problem, facts, unit = self.problem, self.facts, self._unit_for(1)
-        idle = self.search.problem.has(Feature.RELEASES | Feature.BREAKS | Feature.SETUPS | Feature.RULES)
+        problem, facts = self.problem, self.facts
+        idle = problem.waiting_pays or problem.has(Feature.RELEASES | Feature.BREAKS | Feature.SETUPS)
         idle = idle or problem.horizon > int(problem.p.sum())  # rounding shortens the jobs, but not the horizon
-        if self._open():
-            self._tune_on(
-                NodeGraph(problem, self.length, problem.w * int(unit), facts.earliest, facts.latest, idle), unit
-            )
-        return self._open()
+        if self.open:
+            self._tune_on(NodeGraph(problem, self.length, facts.earliest, facts.latest, idle), 1)
+        return self.open
 
     def on_arcs(self) -> bool:
-        """Join the nodes by undominated arcs, tune again, and delete arcs. Needs dominance."""
+        """Join the nodes by unbeaten arcs, tune again, and delete arcs. Returns False if a limit is in the way."""
+        if not self.prune():
+            return self.done
         assert isinstance(self.graph, NodeGraph)
-        assert self.facts.dominance
-        self._prune()
-        if not self._open():
-            return False
-        graph = join(self.graph, self.facts, self.duals.prices, self.limit, self.most_arcs, self.search)
+        graph = join(self.graph, self.facts, self.duals, self.limit, self.most_arcs, self.search)
         if graph is None:
             return False
         self.graph = graph
-        self._prune()
+        self.prune()
         self._tune(_ON_ARCS)
         self._reduce()
-        return self._open()
+        return True
 
-    def split_once(self) -> bool:
-        """Make a few of the jobs that the shortest path gets wrong right on every path."""
+    def split(self, chosen: Ints) -> bool:
+        """Make every path hold these jobs once. Returns False if a limit is in the way."""
+        if not self.prune():
+            return self.done
         assert isinstance(self.graph, ArcGraph)
-        self._prune()
-        if not self._open():
-            return False
-        chosen = self._wrong_jobs()
         graph = split(self.graph, chosen, self.facts, self.duals.prices, self.limit, self.most_arcs, self.search)
-        if graph is None:
+        if graph is not None:
+            self.fixed[chosen] = True
+            self._go_on_with(graph)
+        return graph is not None
+
+    def refine(self, row: Row, most: int) -> bool:
+        """Make every path keep the row. Returns False if that takes over `most` arcs, or a limit is in the way."""
+        if not self.prune():
+            return self.done
+        assert isinstance(self.graph, ArcGraph)
+        limits = self.limit, min(most, self.most_arcs), self.search
+        graph = refine(self.graph, row, self.facts, self.fixed, self.duals.prices, *limits)
+        if graph is not None:
+            self.exact |= {row}
+            self._tuned_at = 0
+            self._go_on_with(graph)
+        return graph is not None
+
+    def take_in_facts(self) -> None:
+        """Go on after the facts were narrowed from outside."""
+        self.facts.propagate()
+        self.report(FAR if self.facts.contradictory else 0)
+        if self.prune():
+            self._charge_rows()
+            self._tune(_ON_SPLITS)
+            self._reduce()
+
+    def prune(self) -> bool:
+        """Delete what is outside the windows or on no path within the limit, and leave the labels fresh."""
+        if self.open:
+            self._evaluate()
+        if not self.open:
             return False
+        self.graph.prune(self.duals.prices, self.limit, self.facts.earliest, self.facts.latest)
+        return True
+
+    def _go_on_with(self, graph: ArcGraph) -> None:
         self.graph = graph
-        self._fixed[chosen] = True
         self.search.count("states", len(graph.ahead))
-        self._prune()
+        charged = self.charged
+        self.prune()
         self._follow_path()
-        vector = self._multipliers.without(self._vector, self._fixed)
-        if self.graph.size > 2 * self._tuned_at or (vector != self._vector).any():
-            self._set(vector)
+        self._charge_rows()
+        if self.graph.size > 2 * self._tuned_at or self.charged != charged:
             self._tune(_ON_SPLITS)
         if self.graph.size > 1.2 * self._filtered_at:
             self._reduce()
         self._tuned_at = min(self._tuned_at, self.graph.size)
         self._filtered_at = min(self._filtered_at, self.graph.size)
-        return self._open()
-
-    def _open(self) -> bool:
-        return not self.done and not self.search.stopped()
 
     def _unit_for(self, step: int) -> Fraction:
         """The finest power of two with which sensible prices, on any path, stay far from overflow."""
         problem = self.problem
-        times = problem.horizon // step + problem.n
-        largest = (int(problem.w.sum()) + int(problem.w.max()) * times) * times * step
+        times = max(problem.horizon, int(problem.due_from[problem.early_weight > 0].max(initial=0))) // step + problem.n
+        steep = np.maximum(problem.w, problem.early_weight) - problem.penalty // -(times * step)
+        largest = (int(steep.sum()) + int(steep.max()) * times) * times * step
         return Fraction(2) ** min(NEAR.bit_length() - 2 - largest.bit_length(), _FINEST_BITS)
 
-    def _tune_on(self, graph: NodeGraph, unit: Fraction) -> None:
-        problem, guide = self.problem, self._guide()
-        prices = self._vector if self.started else first_prices(problem, self.length, guide)
-        self.graph, self.unit, self.started = graph, unit, True
-        self._multipliers = Multipliers(problem, self.length, guide, tilting=not isinstance(graph, CoarseNodes))
-        # A path holds a job at most once in its own length, or once a moment if it has none.
-        self._highest_price = NEAR / len(graph.first) * np.maximum(graph.length / 2, 0.5 / problem.n)
-        self._set(np.concatenate((prices, np.zeros(self._multipliers.charges))))
+    def _tune_on(self, graph: NodeGraph, step: int) -> None:
+        problem = self.problem
+        prices = self._vector if self.started else first_prices(problem, self.length, self._guide())
+        self.graph, self.unit, self.started = graph, self._unit_for(step), True
+        self._rates, self._vector = own_rates(problem, self.unit, step), prices
+        self._multipliers = Multipliers(self.facts, [], self.length, self._guide(), self._rates)
+        # A path holds a job at most once in its own length.
+        self._highest_price = NEAR / len(graph.first) * graph.length / 2
+        self._charge_rows()
         self._tune(_ON_NODES)
 
+    def _charge_rows(self) -> None:
+        """Give a charge to each row and precedence that a path can break. To the others it would only do harm."""
+        facts, old, rows = self.facts, self._multipliers, []
+        if not isinstance(self.graph, CoarseNodes):
+            rows = [precedence_row(self.problem, a, b) for a, b in facts.ordered if not self.fixed[a] | self.fixed[b]]
+            rows += [row for row in facts.rows if row not in self.exact and facts.most(row.terms) > row.limit]
+        if rows or old.rows:
+            self._multipliers = Multipliers(facts, list(dict.fromkeys(rows)), self.length, old.pivots, self._rates)
+        self._set(self._multipliers.taken_over(old, self._vector, self.exact))
+
     def _set(self, vector: Floats) -> None:
-        highest = self._highest_price * self.graph.wanted  # a job that is left out of the graph has no price
+        # A job that takes no time has no price on nodes, and may come many times a moment on arcs.
+        instant = (self.length == 0) & isinstance(self.graph, ArcGraph)
+        highest = np.where(instant, NEAR / (2 * (self.problem.horizon + 1) * self.problem.n**2), self._highest_price)
         self.duals, self._vector = self._multipliers.duals(vector, float(self.unit), highest), vector.copy()
-        if self._multipliers.charges:
-            self.graph.tilt(self.duals.slope)
+        self.graph.charge(self.duals.rates)
 
     def _guide(self) -> Ints:
         """End times by rank in the best schedule, or in rank order while there is none."""
@@ -227,45 +307,42 @@ class PathBound:
     def _evaluate(self) -> Ints:
         """Find the shortest path under the prices, report its bound, and give how far each job is from once."""
         length, jobs, ends = self.graph.shortest(self.duals.prices)
-        self._path = jobs.copy(), ends.copy()
+        self.paths.append((jobs.copy(), ends.copy()))
+        self.work += self.graph.size
         shortfall = self.graph.wanted - np.bincount(jobs, minlength=self.problem.n)
         self._value = FAR if length >= FAR or self.facts.contradictory else length + self.duals.constant
         if len(jobs) == self.problem.n and not shortfall.any():
-            self.search.offer(self.ranking.jobs[jobs])
+            self.offer(jobs, ends)
         self.report(self._value)
         return shortfall
 
-    def _prune(self) -> None:
-        self._evaluate()
-        if not self.done:
-            self.graph.prune(self.duals.prices, self.limit, self.facts.earliest, self.facts.latest)
-
     def _reduce(self) -> None:
         """Apply every test that deletes something, again while that pays."""
-        while self._open():
+        recent = self.paths.copy()
+        while self.open:
             size = self.graph.size
-            self._prune()
-            if self._open():
+            going = self.prune()
+            if going:
                 self.facts.tighten(*self.graph.windows(), self.search)
-                self._prune()
-            if isinstance(self.graph, ArcGraph) and self._open():
+                going = self.prune()
+            if going and isinstance(self.graph, ArcGraph):
                 drop_impossible_arcs(self.graph, self.facts, self.search)
-                self._prune()
-            if isinstance(self.graph, ArcGraph) and self._open():
-                drop_dominated_triples(self.graph, self.facts, self.duals.prices, self.limit, self.search)
-                self._prune()
+                if self.prune():
+                    drop_dominated_triples(self.graph, self.facts, self.duals.prices, self.limit, self.search)
+                    self.prune()
             if self.graph.size >= 0.7 * size:
                 break
-        self._filtered_at = self.graph.size
+        recent.append(self.paths[-1])
+        self.paths, self._filtered_at = recent, self.graph.size
 
     def _tune(self, tuning: _Tuning) -> None:
-        unit = float(self.unit)
-        reach = unit * float(self.problem.w.sum()) * float(self.length.max())
+        problem, unit = self.problem, float(self.unit)
+        reach = unit * (float((problem.w + problem.early_weight).sum()) * self.length.max() + problem.penalty.sum())
         ascent = Ascent(self._vector.copy(), self.length, self._guide(), tuning.rate)
         best, best_vector = -FAR, self._vector
         gaps: list[float] = []
         pruned_gap, reduced_size = np.inf, self.graph.size
-        while self._open():
+        while self.open:
             shortfall = self._evaluate()
             value = self._value
             improved = value > best
@@ -274,8 +351,7 @@ class PathBound:
             target = (self.ceiling - self.ranking.offset) * unit
             gaps.append(target - best)
             stalled = len(gaps) > tuning.window and gaps[-1] >= (1 - tuning.progress) * gaps[-1 - tuning.window]
-            subgradient = self._multipliers.subgradient(self._vector, shortfall, *self._path)
-            subgradient = self._multipliers.without(subgradient, self._fixed)
+            subgradient = self._multipliers.subgradient(self._vector, shortfall, *self.paths[-1])
             if self.done or stalled or not subgradient.any():
                 break
             if improved and gaps[-1] < 0.75 * pruned_gap:
@@ -291,19 +367,17 @@ class PathBound:
             self._set(ascent.prices)
         self._set(best_vector)
         self.search.count("iterations", len(gaps))
-        if not self.done:
-            self._evaluate()
+        if self.prune():
             self._follow_path()
-            self._prune()
             if isinstance(self.graph, NodeGraph):
                 self._reduce()
         self._tuned_at = self.graph.size
 
     def _follow_path(self) -> None:
         """Turn the shortest path into a schedule: jobs that it misses keep their time in the best one."""
-        if self.done:
+        if not self.open:
             return
-        jobs, ends = self._path
+        jobs, ends = self.paths[-1]
         counts = np.bincount(jobs, minlength=self.problem.n)
         times = np.where(counts > 0, np.bincount(jobs, ends, self.problem.n) / np.maximum(counts, 1), self._guide())
         order = self.ranking.jobs[np.argsort(times, kind="stable")]
@@ -311,16 +385,3 @@ class PathBound:
             self.search.offer(order)
         else:
             self.improve(order, 0)
-
-    def _wrong_jobs(self) -> Ints:
-        """Among the jobs that the path misses, repeats, puts out of order or pays for, those with fewest nodes."""
-        assert isinstance(self.graph, ArcGraph)
-        jobs, n = self._path[0], self.problem.n
-        wrong = np.bincount(jobs, minlength=n) != 1
-        if not wrong.any():
-            place = places(jobs)
-            wrong = (self.facts.precedes & (place[:, None] > place)).any(axis=1)
-        wrong[self._multipliers.charged(self._vector)] = True
-        candidates = np.flatnonzero(wrong & ~self._fixed)
-        nodes = np.bincount(self.graph.arcs.job, minlength=n)[candidates]
-        return candidates[np.argsort(nodes, kind="stable")[:_JOBS_A_SPLIT]]

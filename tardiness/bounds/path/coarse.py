@@ -7,31 +7,32 @@ costs no more as one, so the bound holds and the windows can be carried back to 
 from __future__ import annotations
 
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 
+from tardiness.bounds.path.facts import Facts
 from tardiness.bounds.path.nodes import NodeGraph
-from tardiness.bounds.precedence import Precedence
 from tardiness.search.scaled import Ints, Scaled
 
 
 class CoarseNodes(NodeGraph):
     """A node graph that counts `step`s inside, and takes and gives exact times."""
 
-    def __init__(self, problem: Scaled, length: Ints, facts: Precedence, step: int, unit: Fraction) -> None:
+    def __init__(self, problem: Scaled, length: Ints, facts: Facts, step: int) -> None:
         self.step, self._horizon = step, problem.horizon
         self._rest = length % step
         """A job that ends at coarse time t ends at t·step + rest, or less than a step later."""
+        # With a setup in its length, a job seems to start up to one more step earlier than it does.
+        breaks = problem.breaks // step - np.array([0, (length > problem.p).any()])
         coarse = replace(
             problem,
             p=problem.p // step,
             d=-((self._rest - problem.d) // step),
-            breaks=problem.breaks[:0],
+            due_from=(problem.due_from - self._rest - step + 1) // step,
+            breaks=breaks[breaks[:, 0] <= breaks[:, 1]],
             horizon=problem.horizon // step,
         )
-        weight = np.array([int(w * step * unit) for w in problem.w.tolist()], np.int64)
-        super().__init__(coarse, length // step, weight, self._down(facts.earliest), self._down(facts.latest), True)
+        super().__init__(coarse, length // step, self._down(facts.earliest), self._down(facts.latest), True)
 
     def shortest(self, prices: Ints) -> tuple[int, Ints, Ints]:
         length, jobs, ends = super().shortest(prices)

@@ -1,19 +1,20 @@
 """The path bound on nodes. Node (j, t) says that job j ends at time t.
 
 With "each job once" relaxed by prices μ, a schedule is a path through time on which node (j, t) costs
-w·T − μ_j, and no job follows itself. The shortest path plus Σμ is a lower bound. All values are integers that
+what j costs at t less μ_j, and no job follows itself. The shortest path plus Σμ is a lower bound. All values are integers that
 count a fixed fraction of a cost, so there is no rounding error to allow for.
 """
 
 from __future__ import annotations
 
 from copy import copy
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tardiness.search.jit import kernel
+from tardiness.search.jit import helper, kernel
+from tardiness.search.method import Feature
 from tardiness.search.scaled import Ints, Scaled
 
 FAR = 2**61
@@ -21,6 +22,8 @@ FAR = 2**61
 NEAR = 2**59
 
 Jobs = NDArray[np.uint16]
+
+_FURTHER = Feature.EARLINESS | Feature.PENALTIES | Feature.RULES
 
 
 class _Labels(NamedTuple):
@@ -31,12 +34,42 @@ class _Labels(NamedTuple):
     other: Ints
 
 
+class _Windows(NamedTuple):
+    earliest: Ints
+    latest: Ints
+
+
+class Rates(NamedTuple):
+    """By job, what a node pays for each of `terms.TIMED`."""
+
+    end: Ints
+    tardiness: Ints
+    earliness: Ints
+    is_tardy: Ints
+
+
+class _Costs(NamedTuple):
+    length: Ints
+    d: Ints
+    weight: Ints
+    slope: Ints
+    price: Ints
+
+
+class _Further(NamedTuple):
+    """The costs that most instances lack. The kernels are compiled once with them and once without."""
+
+    due_from: Ints
+    early_weight: Ints
+    penalty: Ints
+
+
 class NodeGraph:
     """The nodes that are left, by time. Jobs that take no time are left out, which only lowers the bound."""
 
-    def __init__(self, problem: Scaled, length: Ints, weight: Ints, earliest: Ints, latest: Ints, idle: bool) -> None:
-        self.problem, self.length, self.weight, self.idle = problem, length, weight, idle
-        self.slope = np.zeros(problem.n, np.int64)
+    def __init__(self, problem: Scaled, length: Ints, earliest: Ints, latest: Ints, idle: bool) -> None:
+        self.problem, self.length, self.idle = problem, length, idle
+        self._rates: Rates
         self.wanted = (length > 0).astype(np.int64)
         earliest = np.maximum(earliest, length)
         latest = np.where(length > 0, latest, -1)
@@ -53,22 +86,22 @@ class NodeGraph:
     def size(self) -> int:
         return len(self.job)
 
-    def tilt(self, slope: Ints) -> None:
-        """Let each node cost its job's slope times its end on top."""
-        self.slope = slope
+    def charge(self, rates: Rates) -> None:
+        """Let the nodes cost what these rates say."""
+        self._rates = rates
 
     def shortest(self, prices: Ints) -> tuple[int, Ints, Ints]:
         """The length of the shortest path, with its jobs and their ends."""
-        data = (self.length, self.problem.d, self.weight, self.slope, prices)
-        count = _forward(self.first, self.job, data, self.idle, self.ahead, self._path)
+        count = _forward(self.first, self.job, *self._costs(prices), self.idle, self.ahead, self._path)
         return int(self.ahead.best[-1]), self._path[0, :count][::-1], self._path[1, :count][::-1]
 
     def prune(self, prices: Ints, limit: int, earliest: Ints, latest: Ints) -> None:
         """Delete the nodes outside the windows, and those on no path within `limit`. Follows `shortest`."""
         self.earliest, self.latest = np.full(len(prices), FAR), np.full(len(prices), -1)
-        data = (self.length, self.problem.d, self.weight, self.slope, prices)
-        windows = (earliest, latest, self.earliest, self.latest)
-        start = _backward(self.first, self.job, data, self.idle, self.ahead, self.behind, windows, limit)
+        windows = _Windows(earliest, latest), _Windows(self.earliest, self.latest)
+        start = _backward(
+            self.first, self.job, *self._costs(prices), self.idle, self.ahead, self.behind, *windows, limit
+        )
         self.job = self.job[start:]
         self.first -= start
 
@@ -85,6 +118,20 @@ class NodeGraph:
     def ends(self) -> Ints:
         """The time of each node."""
         return np.repeat(np.arange(len(self.first) - 1), np.diff(self.first))
+
+    def _costs(self, prices: Ints) -> tuple[_Costs, _Further | None]:
+        problem, rates = self.problem, self._rates
+        further = _Further(problem.due_from, rates.earliness, rates.is_tardy) if problem.has(_FURTHER) else None
+        return _Costs(self.length, problem.d, rates.tardiness, rates.end, prices), further
+
+
+@helper
+def _cost(costs: _Costs, further: _Further | None, j: Any, t: int) -> int:
+    late = t - costs.d[j]
+    cost = costs.weight[j] * max(late, 0) + costs.slope[j] * t - costs.price[j]
+    if further is not None:
+        cost += further.early_weight[j] * max(further.due_from[j] - t, 0) + further.penalty[j] * (late > 0)
+    return cost
 
 
 @kernel
@@ -104,9 +151,11 @@ def _fill(p: Ints, breaks: Ints, earliest: Ints, latest: Ints, first: Ints, job:
 
 
 @kernel
-def _forward(first: Ints, job: Jobs, data: tuple[Ints, ...], idle: bool, labels: _Labels, path: Ints) -> int:
+def _forward(
+    first: Ints, job: Jobs, costs: _Costs, further: _Further | None, idle: bool, labels: _Labels, path: Ints
+) -> int:
     """Label every time from the start, then write the shortest path backwards. Returns its number of nodes."""
-    length, d, w, slope, price = data
+    length = costs.length
     best, last, other = labels
     best[0], last[0], other[0] = 0, -1, FAR
     for t in range(1, len(best)):
@@ -114,7 +163,7 @@ def _forward(first: Ints, job: Jobs, data: tuple[Ints, ...], idle: bool, labels:
         for k in range(np.uint64(first[t]), np.uint64(first[t + 1])):
             j = job[k]
             s = np.uint64(t - length[j])
-            value = (other[s] if last[s] == j else best[s]) + w[j] * max(t - d[j], 0) + slope[j] * t - price[j]
+            value = (other[s] if last[s] == j else best[s]) + _cost(costs, further, j, t)
             two = min(two, max(one, value))
             holder = int(np.int64(j)) if value < one else holder
             one = min(one, value)
@@ -136,7 +185,7 @@ def _forward(first: Ints, job: Jobs, data: tuple[Ints, ...], idle: bool, labels:
             i = int(np.int64(job[k]))
             at = t - length[i]
             before = other[at] if last[at] == i else best[at]
-            if i != following and before + w[i] * max(t - d[i], 0) + slope[i] * t - price[i] == target:
+            if i != following and before + _cost(costs, further, i, t) == target:
                 path[0, count], path[1, count] = i, t
                 count, following, step = count + 1, i, length[i]
                 break
@@ -148,16 +197,18 @@ def _forward(first: Ints, job: Jobs, data: tuple[Ints, ...], idle: bool, labels:
 def _backward(
     first: Ints,
     job: Jobs,
-    data: tuple[Ints, ...],
+    costs: _Costs,
+    further: _Further | None,
     idle: bool,
     ahead: _Labels,
     behind: _Labels,
-    windows: tuple[Ints, ...],
+    windows: _Windows,
+    narrowed: _Windows,
     limit: int,
 ) -> int:
     """Label every time from the end, and pack the surviving nodes at the back. Returns where they begin."""
-    length, d, w, slope, price = data
-    earliest, latest, new_earliest, new_latest = windows
+    length = costs.length
+    (earliest, latest), (new_earliest, new_latest) = windows, narrowed
     best, next_job, other = behind
     horizon = len(best) - 1
     for t in range(horizon + 1):
@@ -175,7 +226,7 @@ def _backward(
         for k in range(end - 1, begin - 1, -1):
             j = np.int64(job[k])
             s = t - length[j]
-            value = (other[t] if next_job[t] == j else best[t]) + w[j] * max(t - d[j], 0) + slope[j] * t - price[j]
+            value = (other[t] if next_job[t] == j else best[t]) + _cost(costs, further, j, t)
             before = ahead.other[s] if ahead.job[s] == j else ahead.best[s]
             if before + value > limit or t < earliest[j] or t > latest[j]:
                 continue

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tardiness.bounds.path.arcs import ArcGraph, Arcs, Mask
-from tardiness.bounds.precedence import Matrix, Precedence
+from tardiness.bounds.path.facts import Facts
+from tardiness.bounds.path.safety import Matrix
 from tardiness.search.jit import kernel
 from tardiness.search.state import Search
 
@@ -27,13 +28,13 @@ def as_bits(matrix: Matrix) -> Bits:
     return np.packbits(padded, axis=1, bitorder="little").view("<u8").astype(np.uint64)
 
 
-def drop_impossible_arcs(graph: ArcGraph, facts: Precedence, search: Search) -> None:
+def drop_impossible_arcs(graph: ArcGraph, facts: Facts, search: Search) -> None:
     """One sweep forwards, one backwards and one forwards again."""
     n, arcs = graph.n, graph.arcs
     count = len(arcs.job)
     if count * (n + 63) // 2 > search.settings.memory_limit // 2:
         return
-    own = as_bits(np.eye(n + 1, n, dtype=bool))
+    own = graph.padded(as_bits(np.eye(n, dtype=bool)), 0)
     everything = np.bitwise_or.reduce(own)
     done, left = own.copy(), np.zeros_like(own)
     done[:n] |= as_bits(facts.precedes.T)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tardiness.bounds.path.arcs import ArcGraph, Arcs, Indices
+from tardiness.bounds.path.facts import Facts
 from tardiness.bounds.path.nodes import FAR
-from tardiness.bounds.precedence import Precedence
 from tardiness.search.jit import kernel
 from tardiness.search.scaled import Ints
 from tardiness.search.state import Search
@@ -30,7 +30,7 @@ class _Steps(NamedTuple):
 
 
 def split(
-    graph: ArcGraph, chosen: Ints, facts: Precedence, prices: Ints, limit: int, most: int, search: Search
+    graph: ArcGraph, chosen: Ints, facts: Facts, prices: Ints, limit: int, most: int, search: Search
 ) -> ArcGraph | None:
     """The new graph, or None if a limit is in the way. Follows `prune`."""
     arcs, n, states = graph.arcs, graph.n, 1 << len(chosen)
@@ -39,11 +39,11 @@ def split(
     if not search.fits(2 * held):
         return None
     bits = 1 << np.arange(len(chosen))
-    steps = _Steps(*np.zeros((3, n + 1), np.int64))
+    steps = _Steps(*np.zeros((3, n + 1 + len(graph.leader)), np.int64))
     steps.own[chosen] = bits
     steps.needs[:n], steps.needs[n] = bits @ facts.precedes[chosen], states - 1
     steps.bars[:n] = facts.precedes[:, chosen] @ bits + steps.own[:n]
-    own_cost = arcs.cost - np.append(prices, 0)[arcs.job]
+    own_cost = arcs.cost - graph.padded(prices, 0)[arcs.job]
 
     ahead, behind = np.full((count, states), FAR), np.full((count, states), FAR)
     ahead[0, 0] = behind[-1, -1] = 0
@@ -74,7 +74,7 @@ def split(
         if search.stopped():
             return None
     new.first[-1] = size
-    return ArcGraph(new._replace(tail=new.tail[:size]), graph.slope)
+    return graph.with_arcs(new._replace(tail=new.tail[:size]))
 
 
 @kernel

@@ -1,0 +1,93 @@
+"""What is known about the canonical schedule: windows, which job comes before which, and which rows hold."""
+
+from __future__ import annotations
+
+from copy import copy
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tardiness.bounds.path.conditions import Conditions
+from tardiness.bounds.path.emmons import find_pairs
+from tardiness.bounds.path.safety import Matrix, Safety
+from tardiness.search.jit import allocating_kernel, kernel
+from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.state import Search
+
+
+class Facts(Conditions):
+    """They hold if the canonical schedule beats the best known one, and lies in the part that they belong to."""
+
+    def __init__(self, problem: Scaled) -> None:
+        super().__init__(problem)
+        self.safety = Safety(problem)
+
+    def copy(self) -> Facts:
+        twin = copy(self)
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray | list):
+                setattr(twin, name, value.copy())
+        return twin
+
+    def tighten(self, earliest: Ints, latest: Ints, search: Search) -> None:
+        """Take in windows found elsewhere, and apply the tests until they find little more."""
+        np.maximum(self.earliest, earliest, out=self.earliest)
+        np.minimum(self.latest, latest, out=self.latest)
+        self.propagate()
+        while not self.contradictory:
+            found = find_pairs(self.safety, self.earliest, self.latest, self.precedes, search)
+            if found:
+                self.propagate()
+            if found <= self.problem.n // 8:
+                break
+
+    def propagate(self) -> None:
+        """Draw the conclusions that need no dominance."""
+        self._push_windows()
+        for _ in range(3):
+            if self.contradictory or not self.apply_rows():
+                break
+            self._push_windows()
+
+    def _push_windows(self) -> None:
+        _close(self.precedes.view(np.uint8))
+        if not self.precedes.diagonal().any():
+            forward = np.argsort(self.precedes.sum(axis=0), kind="stable")
+            p = self.problem.p
+            _push(self.precedes.T.copy(), forward, np.argsort(self.earliest - p, kind="stable"), p, self.earliest)
+            # Seen backwards in time, a job "ends" at minus its start.
+            mirrored = p - self.latest
+            _push(self.precedes, forward[::-1].copy(), np.argsort(-self.latest, kind="stable"), p, mirrored)
+            self.latest = p - mirrored
+
+
+@kernel
+def _close(precedes: NDArray[np.uint8]) -> None:
+    """Warshall's transitive closure."""
+    n = len(precedes)
+    for k in range(n):
+        after = precedes[k]
+        for i in range(n):
+            if precedes[i, k] and i != k:
+                row = precedes[i]
+                for j in range(n):
+                    row[j] |= after[j]
+
+
+@allocating_kernel
+def _push(follows: Matrix, forward: Ints, by_start: Ints, p: Ints, earliest: Ints) -> None:
+    """Delay each job until the jobs that it follows can all be done.
+
+    For any one of them, those that start no sooner need their total time from then on.
+    """
+    start = np.empty(len(p), np.int64)
+    for j in range(len(p)):
+        start[j] = earliest[j] - p[j]
+    for j in forward:
+        time = start[j]
+        block = -(2**62)
+        for k in by_start:
+            if follows[j, k]:
+                block = max(block, start[k]) + p[k]
+                time = max(time, earliest[k], block)
+        earliest[j] = time + p[j]

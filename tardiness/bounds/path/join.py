@@ -1,0 +1,223 @@
+"""Joins the nodes by arcs, leaving out those whose two jobs would be better swapped or shifted.
+
+Jobs of one *class* look alike to the job that follows: they have the same family, and no row speaks of what comes next
+after them. A *hub* is a node without a job. It says that the machine is free at its time after a job of its class. Hubs
+stand in for the many arcs of a job that chooses to wait, and for those between large families.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tardiness.bounds.path.arcs import ArcGraph, Arcs, Mask
+from tardiness.bounds.path.duals import Duals
+from tardiness.bounds.path.facts import Facts
+from tardiness.bounds.path.nodes import FAR, NodeGraph
+from tardiness.bounds.path.safety import Margins, Matrix, is_beaten, would_move
+from tardiness.bounds.path.terms import Terms
+from tardiness.search.costs import Jobs, gap, next_end
+from tardiness.search.jit import kernel
+from tardiness.search.method import Feature
+from tardiness.search.scaled import Ints
+from tardiness.search.state import Search
+
+_NODES_A_CALL = 50_000
+_BYTES_A_NODE = 120
+_LARGE_FAMILY = 3
+
+
+class _Layout(NamedTuple):
+    """Within one time the nodes come in groups: by class, then the jobs that take no time, then the hubs by class."""
+
+    begins: Ints
+    """By time and group, its first node."""
+    leader: Ints
+    """A job of each class."""
+    pooled: Mask
+    """By class: its arcs to other families go through hubs."""
+    low: Ints
+    high: Ints
+    """`low[j, i]`..`high[j, i]`: when i may end if j follows at once. Index n is the source as i, the sink as j."""
+    tied: Matrix
+
+
+class _Waiting(NamedTuple):
+    jobs: Mask
+    """Those that may gain by it."""
+
+
+def classes(facts: Facts) -> tuple[Ints, Ints]:
+    """Each job's class, and a job of each class."""
+    n = facts.problem.n
+    marks = np.where(facts.safety.pinned, n + 1 + np.arange(n), facts.problem.family[:n])
+    _, leader, number = np.unique(marks, return_index=True, return_inverse=True)
+    return number, leader
+
+
+def join(nodes: NodeGraph, facts: Facts, duals: Duals, limit: int, most: int, search: Search) -> ArcGraph | None:
+    """The arcs among freshly pruned nodes that lie on a path within `limit`. None if a limit is in the way."""
+    problem, safety, n = facts.problem, facts.safety, facts.problem.n
+    number, leader = classes(facts)
+    pooled = (np.bincount(number) >= _LARGE_FAMILY) & problem.has(Feature.SETUPS)
+    waiting = _Waiting(safety.pushed | (problem.early_weight > 0)) if problem.waiting_pays else None
+    with_hubs = np.flatnonzero(pooled | problem.waiting_pays)
+    moments = np.flatnonzero(nodes.ahead.best + nodes.behind.best <= limit) if len(with_hubs) else with_hubs
+    instants = np.flatnonzero(nodes.length == 0)
+    # Jobs that take no time run in rank order at one moment. If a swap of two may be unsafe, any order has to be there.
+    rounds = len(instants) if problem.has(Feature.RULES | Feature.SETUPS) else 1
+    count = nodes.size + len(moments) * len(with_hubs)
+    count += rounds * int(np.maximum(facts.latest - facts.earliest + 1, 0)[instants].sum())
+    groups = 2 * len(leader) + 1
+    held = _BYTES_A_NODE * count + 8 * groups * problem.horizon
+    if (8 + int((~pooled).sum()) // 2) * count > most or not search.fits(held + 32 * count):
+        return None
+
+    parts = [(nodes.job.astype(np.int64), nodes.ends())]
+    parts += [
+        np.broadcast_arrays(j, np.arange(facts.earliest[j], facts.latest[j] + 1)) for j in np.tile(instants, rounds)
+    ]
+    parts += [np.broadcast_arrays(n + 1 + c, moments) for c in with_hubs]
+    job, end = map(np.concatenate, zip(*parts, strict=True))
+    group = np.concatenate((np.where(nodes.length, number, len(leader)), [0], len(leader) + 1 + np.arange(len(leader))))
+    keys = end * groups + group[job]
+    if len(parts) > 1 or len(leader) > 1:
+        order = np.argsort(keys, kind="stable")
+        job, end, keys = job[order], end[order], keys[order]
+    arcs = Arcs(
+        job=np.concatenate(([n], job, [n])).astype(np.uint32),
+        end=np.concatenate(([0], end, [problem.horizon])).astype(np.uint32),
+        cost=np.zeros(len(job) + 2, np.int64),
+        first=np.zeros(len(job) + 3, np.uint32),
+        tail=np.empty(8 * len(job) + 64, np.uint32),
+    )
+    graph = ArcGraph(arcs, problem, leader)
+    graph.charge(duals.rates)
+    after, own = nodes.behind, arcs.cost - graph.padded(duals.prices, 0)[arcs.job]
+    follows = np.where(after.job[end] == job, after.other[end], after.best[end])
+    behind = np.concatenate(([0], follows, [0])) + own
+    begins = 1 + np.searchsorted(keys, np.arange((problem.horizon + 1) * groups + 1))
+    layout = _Layout(begins, leader, pooled, *_junctions(facts, number), safety.tied_neighbours)
+    tables = safety.jobs, safety.margins, safety.terms, waiting, layout
+    graph.ahead[0], v = 0, 1
+    while v < len(own):
+        stop = min(v + _NODES_A_CALL, len(own))
+        v = _join(*tables, arcs, number, own, graph.ahead, behind, limit, v, stop)
+        if search.stopped():
+            return None
+        if v < stop:
+            room = 2 * len(arcs.tail)
+            if len(arcs.tail) > most or not search.fits(6 * room + held):
+                return None
+            tail = np.empty(room, np.uint32)
+            tail[: arcs.first[v]] = arcs.tail[: arcs.first[v]]
+            arcs = arcs._replace(tail=tail)
+    graph.arcs = arcs._replace(tail=arcs.tail[: arcs.first[-1]])
+    return graph
+
+
+def _junctions(facts: Facts, number: Ints) -> tuple[Ints, Ints]:
+    """`_Layout.low` and `high`, with a further column for the hubs of each class."""
+    problem, precedes, n = facts.problem, facts.precedes, facts.problem.n
+    shape = n + 1, n + 2 + int(number.max())
+    low, high = np.zeros(shape, np.int64), np.full(shape, -1)
+    _bracket(precedes.view(np.uint8), precedes.T.copy().view(np.uint8), problem.p, problem.horizon, low, high)
+    high[:n, n] = np.where(precedes.any(axis=0), -1, 0)
+    high[n, :n] = np.where(precedes.any(axis=1), -1, problem.horizon)
+    high[:, : n + 1][~facts.neighbours.T] = -1
+    for c in range(int(number.max()) + 1):
+        high[:n, n + 1 + c] = np.where((high[:n, :n][:, number == c] >= 0).any(axis=1), problem.horizon, -1)
+    by_release = np.argsort(problem.r)
+    work = np.cumsum(problem.p[by_release][::-1])[::-1]
+    low[n] = (problem.r[by_release] + work).max()  # no schedule ends sooner
+    return low, high
+
+
+@kernel
+def _bracket(after: Mask, before: Mask, p: Ints, horizon: int, low: Ints, high: Ints) -> None:
+    """What precedes either job is done when i ends, and what follows either still has to fit."""
+    n = len(p)
+    for j in range(n):
+        for i in range(n):
+            high[j, i] = -1
+            if i == j or after[j, i]:
+                continue
+            done, left, between = p[i] * (1 - before[j, i]), p[j] * (1 - after[i, j]), 0
+            for k in range(n):
+                done += p[k] * (before[i, k] | before[j, k])
+                left += p[k] * (after[i, k] | after[j, k])
+                between |= after[i, k] & before[j, k]
+            if not between:
+                low[j, i], high[j, i] = done, horizon - left
+
+
+@kernel
+def _join(
+    jobs: Jobs,
+    margins: Margins | None,
+    terms: Terms | None,
+    waiting: _Waiting | None,
+    layout: _Layout,
+    arcs: Arcs,
+    number: Ints,
+    own: Ints,
+    ahead: Ints,
+    behind: Ints,
+    limit: int,
+    begin: int,
+    stop: int,
+) -> int:
+    """List the arcs into nodes begin..stop − 1. Returns the node at which it stopped, early if out of room."""
+    job, end, _, first, tail = arcs
+    begins, leader, pooled, low, high, tied = layout
+    n, sink, kinds = len(jobs.p), len(job) - 1, len(leader)
+    written = np.int64(first[begin])
+    for v in range(begin, stop):
+        j, t = np.int64(job[v]), np.int64(end[v])
+        # The job before, and its gap, end in since..start: when j starts, or when j has to wait until then.
+        since, start, waits = t if j > n else low[n, 0], t, False
+        room, best = limit - behind[v], FAR
+        if j < n:
+            start = since = t - jobs.p[j]
+            if waiting is not None:
+                waits = waiting.jobs[j] and not would_move(jobs, terms, j, t, t - 1)
+            while since > 0 and not waits and next_end(jobs, since - 1, j) == t:
+                since = 0 if since <= jobs.r[j] else since - 1
+            if next_end(jobs, start, j) != t:
+                room = -FAR
+            if room >= 0 and high[j, n] == 0 and (0 if waits else since) <= gap(jobs, n, j) <= start:
+                if written == len(tail):
+                    return v
+                tail[written], written, best = 0, written + 1, 0
+        for c in range(j - n - 1, j - n) if j > n else range(kinds):
+            pause = gap(jobs, leader[c], j) if j < n else 0
+            through = j < n and pooled[c] and jobs.family[leader[c]] != jobs.family[j] and jobs.p[j] + pause > 0
+            linked = waits and not through
+            if waiting is not None:
+                linked |= j > n
+            for s in range(max(since - pause - linked, 0), start - pause + 1):
+                # First the class itself or its hub, then its jobs that take no time.
+                by_hub = through or s < since - pause
+                for group in range(kinds + 1 + c, kinds + 2 + c) if by_hub else range(c, kinds + 1, kinds - c):
+                    at = s * (2 * kinds + 1) + group
+                    if written + begins[at + 1] - begins[at] > len(tail):
+                        return v
+                    for u in range(begins[at], min(begins[at + 1], v)):
+                        i = np.int64(job[u])
+                        if ahead[u] > room or (group == kinds and number[i] != c):
+                            continue
+                        if j <= n and not low[j, i] <= s <= high[j, i]:
+                            continue
+                        if waiting is not None:
+                            idle = not pooled[c] if j > n else j == n or s + pause < start
+                            if i < n and idle and would_move(jobs, terms, i, s, s + 1):
+                                continue
+                        if i < n and j < n and is_beaten(jobs, tied, margins, terms, (i, j), (s, t), (1, 0)):
+                            continue
+                        tail[written] = u
+                        written += 1
+                        best = min(best, ahead[u])
+        first[v + 1] = written
+        ahead[v] = FAR if best == FAR else best + own[v]
+    return stop

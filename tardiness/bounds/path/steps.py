@@ -1,0 +1,109 @@
+"""Chooses the next step for a part whose prices are tuned. A step changes the part, or replaces it by smaller ones."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from tardiness.bounds.path.arcs import ArcGraph
+from tardiness.bounds.path.bound import PathBound
+from tardiness.bounds.path.facts import Facts
+from tardiness.bounds.path.refine import needed_jobs
+from tardiness.problem.rules import ORDER_KINDS, Choice, Row
+from tardiness.search.scaled import Ints
+from tardiness.search.timing import excess, places
+
+Narrowing = Callable[[Facts], None]
+"""Makes the facts of a part into those of a smaller one."""
+
+Condition = TypeVar("Condition", bound=Row | Choice)
+
+_JOBS_A_SPLIT = 3
+_FEW_TERMS = 4
+_GROWTH = 6
+_ANY_GRAPH = 200_000
+
+
+def alternatives(part: PathBound) -> list[Narrowing]:
+    """The sides of a choice that the relaxation breaks, or the two orders of a pair in such a row; or nothing."""
+    facts = part.facts
+    for condition in _broken(part, [*facts.choices, *filter(_is_on_few_pairs, facts.rows)]):
+        if isinstance(condition, Choice):
+            return [partial(Facts.choose, choice=condition, side=side) for side in facts.open_sides(condition)]
+        for quantity, _ in condition.terms:
+            if quantity.kind == "before" and facts.span(quantity) == (0, 1):
+                pair = quantity.job, quantity.other
+                return [partial(Facts.order, first=a, second=b) for a, b in (pair, pair[::-1])]
+    return []
+
+
+def enforce_a_row(part: PathBound, failed: set[Row]) -> bool:
+    """Take a step towards a graph that keeps a row which it breaks or pays for. Returns whether there was one.
+
+    Rows that turn out to take too many arcs are added to `failed`.
+    """
+    facts, fixed = part.facts, part.fixed
+    waiting = [row for row in facts.rows if row not in part.exact and row not in failed]
+    wanted = [row for row in part.charged if row in waiting]
+    wanted += _broken(part, [row for row in waiting if any(q.kind in ORDER_KINDS for q, _ in row.terms)])
+    for row in wanted:
+        named = {job for quantity, _ in row.terms for job in quantity[1:]}
+        on_neighbours = any(quantity.kind == "directly_before" for quantity, _ in row.terms)
+        few = len(named) <= _FEW_TERMS and not on_neighbours
+        needed = [j for j in sorted(named) if not fixed[j]] if few else needed_jobs(row, facts, fixed)
+        if len(needed) <= 2 * _JOBS_A_SPLIT:
+            most = max(_GROWTH * part.graph.size, _ANY_GRAPH)
+            if part.split(np.array(needed[:_JOBS_A_SPLIT])) if needed else part.refine(row, most):
+                return True
+        failed.add(row)
+    return False
+
+
+def wrong_jobs(part: PathBound) -> Ints:
+    """Among the jobs that the path misses, repeats, puts out of order or pays for, those with fewest nodes."""
+    assert isinstance(part.graph, ArcGraph)
+    jobs, n = part.paths[-1][0], part.problem.n
+    wrong = np.bincount(jobs, minlength=n) != 1
+    if not wrong.any():
+        place = places(jobs)
+        wrong = (part.facts.precedes & (place[:, None] > place)).any(axis=1)
+    wrong[[row.terms[0][0].job for row in part.charged if row.rule < 0]] = True
+    candidates = np.flatnonzero(wrong & ~part.fixed)
+    nodes = np.bincount(part.graph.arcs.job, minlength=n)[candidates]
+    return candidates[np.argsort(nodes, kind="stable")[:_JOBS_A_SPLIT]]
+
+
+def halves(part: PathBound) -> list[Narrowing]:
+    """A job ends by some time, or after it: the one that the latest paths disagree on most. Nothing if all are set."""
+    facts, mean = part.facts, part.typical_ends()
+    jobs, ends = map(np.concatenate, zip(*part.paths, strict=True))
+    spread = np.bincount(jobs, np.abs(ends - mean[jobs]), len(mean)) * (part.length + 1)
+    width = facts.latest - facts.earliest
+    j = int(np.argmax(np.where(width > 0, spread + width / (width.max() + 1), -1)))
+    if width[j] <= 0:
+        return []
+    time = int(mean[j]) if spread[j] >= 1 else int(facts.earliest[j] + width[j] // 2)
+    time = min(max(time, int(facts.earliest[j])), int(facts.latest[j]) - 1)
+    return [lambda facts: facts.latest.put(j, time), lambda facts: facts.earliest.put(j, time + 1)]
+
+
+def _is_on_few_pairs(row: Row) -> bool:
+    return 0 < sum(quantity.kind == "before" for quantity, _ in row.terms) <= _FEW_TERMS
+
+
+def _broken(part: PathBound, conditions: Iterable[Condition]) -> list[Condition]:
+    """Those that the jobs break at their typical ends."""
+    conditions = list(conditions)
+    if not conditions:
+        return []
+    jobs, ends = part.paths[-1]
+    if np.array_equal(np.sort(jobs), np.arange(part.problem.n)):
+        place = places(jobs)
+        ends = ends[place]
+    else:
+        typical = part.typical_ends()
+        place, ends = places(np.argsort(typical, kind="stable")), typical.round().astype(np.int64)
+    return [condition for condition in conditions if excess(part.problem, condition, place, ends)]

@@ -1,0 +1,117 @@
+"""The parts of the schedules that are still open, of which the one with the least bound is worked on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from tardiness.bounds.path import steps
+from tardiness.bounds.path.arcs import ArcGraph
+from tardiness.bounds.path.bound import PathBound
+from tardiness.bounds.path.labels import search_labels
+from tardiness.problem.rules import Row
+from tardiness.search.method import Feature
+from tardiness.search.state import NO_COST
+
+_BYTES_AN_ARC = 16  # with its share of the nodes
+_FIRST_WIDTH = 300
+_WORK_A_LABEL = 300  # a label takes as long as visiting so many arcs
+
+
+@dataclass
+class _Part:
+    bound: PathBound
+    failed: set[Row] = field(default_factory=set)
+    width: int = _FIRST_WIDTH
+    labelled_at: int = 0
+
+
+class Tree:
+    """Starts from a bound that has been tuned on nodes."""
+
+    def __init__(self, root: PathBound) -> None:
+        self._root, self._search, self._parts = root, root.search, [_Part(root)]
+
+    @property
+    def parts(self) -> list[PathBound]:
+        return [part.bound for part in self._parts if not part.bound.done]
+
+    def settle_rules(self) -> bool:
+        """Take the steps to arcs and those for rules. Returns False if a limit is in the way."""
+        resting: list[_Part] = []
+        for part in self._turns(resting):
+            if not isinstance(part.bound.graph, ArcGraph):
+                if not part.bound.on_arcs():
+                    return False
+            elif not self._step_for_rules(part):
+                resting.append(part)
+        return not self._search.stopped()
+
+    def exhaust(self, halving: bool) -> bool:
+        """Go on until nothing is left. A part that outgrows its room is halved, or else the answer is False."""
+        for part in self._turns([]):
+            bound = part.bound
+            if not isinstance(bound.graph, ArcGraph):
+                going = bound.on_arcs()
+            else:
+                going = self._step_for_rules(part) or self._label(part) or self._split(part)
+            if not going and bound.open and not (halving and self._branch(part, steps.halves(bound))):
+                return False
+        return not self.parts
+
+    def _turns(self, resting: list[_Part]) -> Iterator[_Part]:
+        """The part to work on, again and again. When the parts fill the memory, it is the newest."""
+        while True:
+            self._parts = [part for part in self._parts if not part.bound.done]
+            awake = [part for part in self._parts if not any(part is other for other in resting)]
+            if not awake or self._search.stopped():
+                return
+            held = _BYTES_AN_ARC * sum(part.bound.graph.size for part in self._parts)
+            crowded = 3 * held > self._search.settings.memory_limit
+            part = awake[-1] if crowded else min(awake, key=lambda part: part.bound.floor)
+            part.bound.elsewhere = min((each.bound.floor for each in self._parts if each is not part), default=NO_COST)
+            part.bound.report(0)
+            yield part
+
+    def _step_for_rules(self, part: _Part) -> bool:
+        bound = part.bound
+        return bound.problem.has(Feature.RULES) and (
+            self._branch(part, steps.alternatives(bound)) or steps.enforce_a_row(bound, part.failed)
+        )
+
+    def _label(self, part: _Part, needed: bool = False) -> bool:
+        """Try the dynamic programme, with as much work as the graph has had since the last try."""
+        bound = part.bound
+        if not needed and bound.work - part.labelled_at < _WORK_A_LABEL * part.width * bound.problem.n:
+            return False
+        if not needed and not bound.problem.has(Feature.RULES | Feature.SETUPS):
+            return False
+        if bound.prune():
+            search_labels(bound, part.width)
+        part.width, part.labelled_at = 3 * part.width, bound.work
+        return True
+
+    def _split(self, part: _Part) -> bool:
+        bound = part.bound
+        if not bound.prune():
+            return True
+        chosen = steps.wrong_jobs(bound)
+        if len(chosen):
+            return bound.split(chosen)
+        return part.width == _FIRST_WIDTH and self._label(part, needed=True)
+
+    def _branch(self, part: _Part, narrowings: list[steps.Narrowing]) -> bool:
+        """Replace the part by one for each narrowing. Returns whether there were any."""
+        if not narrowings:
+            return False
+        parent = part.bound
+        elsewhere, children = parent.elsewhere, [*(parent.copy() for _ in narrowings[1:]), parent]
+        for child, narrow in zip(children, narrowings, strict=True):
+            narrow(child.facts)
+            child.elsewhere = min([elsewhere, *(other.floor for other in children if other is not child)])
+            child.take_in_facts()
+        self._search.count("parts", len(children))
+        self._parts = [other for other in self._parts if other is not part]
+        children.sort(key=lambda child: -child.floor)
+        self._parts += [_Part(child, part.failed.copy(), part.width, part.labelled_at) for child in children]
+        return True

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import csv
+import json
+import operator
 import re
 from collections.abc import Iterator
 from fnmatch import fnmatch
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import tardiness as td
+from tardiness.problem.rule_check import Rule
 
-COLUMNS = {"shang": "p,d", "tanaka": "p,d,w", "geiger": "p,w,d"}
+COLUMNS = {"shang": "p,d", "tanaka": "p,d,w", "geiger": "p,w,d", "earliness": "p,r,d,earliness_weight,w"}
 """The published sets whose files do not name their columns."""
-ONLY_BEST_KNOWN = {"geiger"}
+ONLY_BEST_KNOWN = {"geiger", "rubin"}
 _CLASS_IN_NAME = re.compile(r"SDT_\d+_([\d.]+_[\d.]+)_|([uw])\d+_a")
 
 
@@ -27,13 +30,17 @@ class Case(NamedTuple):
     known: float | None
     is_optimum: bool
     """Otherwise `known` is only the cost of some schedule."""
+    rules: tuple[Rule, ...] = ()
 
 
 def from_folder(
     folder: Path, pattern: str = "*", every: int = 1, columns: str | None = None, best_known: bool = False
 ) -> Iterator[Case]:
-    """Every `every`-th row of `optima.csv` among those whose file matches the pattern."""
+    """Every `every`-th row of `optima.csv` among those whose file matches the pattern; or of the JSON files."""
     name, listing = folder.resolve().name, folder / "optima.csv"
+    if not listing.exists() and (files := sorted(path for path in folder.glob(pattern) if path.suffix == ".json")):
+        yield from map(_json_case, files[::every])
+        return
     try:
         with listing.open(newline="") as file:
             rows = [(row["file"], int(row["index"]), _number(row["optimum"])) for row in csv.DictReader(file)]
@@ -59,6 +66,23 @@ def generated(recipe: str, seeds: int) -> Iterator[Case]:
     for seed in range(seeds):
         instance = td.generate_fisher(*shape, max_processing=longest, seed=seed)
         yield Case(f"seed {seed}", 1, f"{due_range}_{factor}", instance, None, False)
+
+
+def _json_case(path: Path) -> Case:
+    """An instance file, or the arguments of an instance with `rows`: Σ coefficient · quantity `sense` `limit`."""
+    content = json.loads(path.read_text())
+    if "rows" not in content:
+        return Case(path.name, 1, "", td.read(path), None, False)
+
+    def rule(row: dict[str, Any]) -> Rule:
+        def value(s: Any, kind: str, *jobs: int) -> Any:
+            return getattr(s, kind)(*jobs) if len(jobs) == 2 else getattr(s, kind)[jobs[0]]
+
+        compare = {"<=": operator.le, ">=": operator.ge, "==": operator.eq}[row["sense"]]
+        return lambda s: compare(sum(factor * value(s, *quantity) for factor, *quantity in row["terms"]), row["limit"])
+
+    instance = td.Instance(content["processing"], content["due"], content["weight"])
+    return Case(path.name, 1, path.name.split("_")[0], instance, None, False, tuple(map(rule, content["rows"])))
 
 
 def _number(text: str) -> float | None:

@@ -69,6 +69,7 @@ def run(cases: Iterable[Case], arguments: argparse.Namespace, command: Command |
     """The first instance is solved briefly beforehand, so that no import or kernel is loaded on the clock."""
     options = {"method": arguments.method, **solve_options(arguments)}
     for count, case in enumerate(cases):
+        options["constraints"] = case.rules
         if not count:
             td.solve(case.instance, **{**options, "time_limit": _WARM_UP_SECONDS})
         result, usage = timed_solve(case.instance, options)

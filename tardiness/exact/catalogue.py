@@ -14,6 +14,7 @@ EXACT_CODES: tuple[Method, ...] = (
         supports=Feature.NONE,
         relies_on=frozenset({"lawler-decomposition", "emmons"}),
         polish_effort=0.0,
+        practical=True,
     ),
     Method(
         name="path",
@@ -25,6 +26,7 @@ EXACT_CODES: tuple[Method, ...] = (
         practical_size="300 jobs or more",
         relies_on=frozenset({"path-bound", "emmons"}),
         polish_effort=0.5,
+        practical=True,
     ),
     Method(
         name="pw",

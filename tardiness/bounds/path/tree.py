@@ -14,7 +14,7 @@ from tardiness.search.method import Feature
 from tardiness.search.state import NO_COST
 
 _BYTES_AN_ARC = 16  # with its share of the nodes
-_FIRST_WIDTH = 300
+_FIRST_WIDTH, _MOST_WIDTH = 300, 10**7
 _WORK_A_LABEL = 300  # a label takes as long as visiting so many arcs
 
 
@@ -55,7 +55,9 @@ class Tree:
                 going = bound.on_arcs()
             else:
                 going = self._step_for_rules(part) or self._label(part) or self._split(part)
-            if not going and bound.open and not (halving and self._branch(part, steps.halves(bound))):
+            if going or not bound.open:
+                continue
+            if not halving or not (self._branch(part, steps.halves(bound)) or self._last_resort(part)):
                 return False
         return not self.parts
 
@@ -90,6 +92,10 @@ class Tree:
             search_labels(bound, part.width)
         part.width, part.labelled_at = 3 * part.width, bound.work
         return True
+
+    def _last_resort(self, part: _Part) -> bool:
+        """Every job's end is set, so only the order of those that take no time can be open."""
+        return isinstance(part.bound.graph, ArcGraph) and part.width < _MOST_WIDTH and self._label(part, needed=True)
 
     def _split(self, part: _Part) -> bool:
         bound = part.bound

@@ -1,0 +1,100 @@
+"""The path bound under rules, setups and further costs, against enumeration.
+
+Each way of finishing is tested alone, with no local search, and mostly from a ceiling just above the optimum. That
+deletes the most, and a step that cuts too much cannot hide behind a lucky schedule.
+"""
+
+import random
+
+import pytest
+
+import tardiness as td
+from tardiness.bounds.path import bound, tree
+from tardiness.bounds.path.bound import PathBound
+from tardiness.exact import path
+from tardiness.search.scaling import scale as scaled
+from tardiness.search.state import NO_COST, Search
+from tests import rule_oracle
+from tests.oracle import VARIANTS, optimum, random_instance, with_families, with_other_costs, with_side_constraints
+
+pytestmark = pytest.mark.filterwarnings("ignore:the given warm start breaks")
+
+
+def mixed(instance, seed, setups=0.3, costs=0.2, kinds=("earliness", "penalties")):
+    rng = random.Random(f"mixed {seed}")
+    if rng.random() < 0.3:
+        instance = with_side_constraints(instance, seed, ("deadline", "precedences", "breaks"))
+    if rng.random() < setups:
+        instance = (
+            with_families(instance, seed) if rng.random() < 0.6 else with_side_constraints(instance, seed, ["setups"])
+        )
+    return with_other_costs(instance, seed, kinds) if rng.random() < costs else instance
+
+
+def under_rules(seed):
+    """An instance, its rules, a horizon or None, and the optimum."""
+    if seed % 2:
+        instance = random_instance(seed, *VARIANTS[seed // 2 % 4], max_jobs=7)
+        instance = mixed(instance if len(instance) > 1 else rule_oracle.short_instance(seed), seed, kinds=["penalties"])
+        rules = rule_oracle.random_rules(instance, seed, ("order", "limits"), most=3)
+        return instance, rules, None, rule_oracle.optimum_under_rules(instance, rules, None)
+    general = seed % 8 == 0
+    instance = mixed(rule_oracle.short_instance(seed, 3 if general else 5), seed)
+    rules = rule_oracle.random_rules(instance, seed, rule_oracle.KINDS[: None if general else -1])
+    horizon = sum(instance.processing) + (4 if len(instance) == 5 else 7)
+    return instance, rules, horizon, rule_oracle.expected(instance, rules, horizon)
+
+
+def with_setups(seed):
+    instance = mixed(random_instance(seed, *VARIANTS[seed % 4], max_jobs=7), seed, setups=1, kinds=["penalties"])
+    return instance, [], None, optimum(instance)
+
+
+def with_earliness(seed):
+    if seed % 4:
+        instance = mixed(rule_oracle.short_instance(seed, 6), seed, costs=1)
+    else:
+        instance = mixed(random_instance(seed, *VARIANTS[seed // 4 % 4], max_jobs=5), seed, costs=1)
+    return instance, [], None, optimum(instance)
+
+
+CASES = [under_rules, with_setups, with_earliness]
+
+
+@pytest.fixture(params=["splits", "labels", "halves", "coarse"])
+def finish(request, monkeypatch):
+    """Leaves one way to finish, and gives the first seed for it."""
+    monkeypatch.setattr(PathBound, "_follow_path", lambda self: None)
+    for name in ("polish", "offer_repaired"):
+        monkeypatch.setattr(path.start, name, lambda *_: None)
+    for name in ("_ON_NODES", "_ON_ARCS", "_ON_SPLITS"):
+        monkeypatch.setattr(bound, name, bound._Tuning(0.4, 2, 0.9))
+    monkeypatch.setattr(tree, "_WORK_A_LABEL", 0 if request.param == "labels" else 10**9)
+    if request.param == "labels":
+        monkeypatch.setattr(tree, "_FIRST_WIDTH", 1)
+        monkeypatch.setattr(tree.Tree, "_step_for_rules", lambda *_: False)
+    if request.param == "halves":
+        monkeypatch.setattr(PathBound, "split", lambda *_: False)
+    if request.param == "coarse":
+        monkeypatch.setattr(bound, "_COARSE_LENGTH", 1)
+    return 10**6 * (1 + request.param_index)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_each_way_to_finish_finds_the_optimum(case, finish, scale):
+    for seed in range(finish, finish + 60 * scale):
+        instance, rules, horizon, best = case(seed)
+        search = Search(problem := scaled(instance, rules, horizon))
+        least = NO_COST if best is None else round(best / problem.cost_unit)
+        search.cost = min((least + 1, least + 1, least + 3, 2 * least + 9, NO_COST)[seed % 5], NO_COST)
+        path.solve(problem, search)
+        assert search.cost == search.bound == least, seed
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_whole_solve_from_a_poor_start(case, scale):
+    for seed in range(40 * scale):
+        instance, rules, horizon, best = case(seed)
+        start = random.Random(seed).sample(instance.ids, len(instance)) if seed % 3 else None
+        result = td.solve(instance, "path", warm_start=start, polish=False, constraints=rules, horizon=horizon)
+        assert (result.status, result.objective) == ("infeasible" if best is None else "optimal", best), seed

@@ -83,7 +83,7 @@ class Conditions:
         return sum(value * self.span(quantity)[value > 0] for quantity, value in terms)
 
     def apply_rows(self) -> bool:
-        """Settle the choices that have one side left, and narrow what each row can. Returns whether anything changed."""
+        """Settle the choices that have one side left, and narrow what each row can. Returns whether it did."""
         if not self.rows and not self.choices:
             return False
         n, changed = self.problem.n, False

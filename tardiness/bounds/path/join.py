@@ -15,9 +15,8 @@ from tardiness.bounds.path.arcs import ArcGraph, Arcs, Mask
 from tardiness.bounds.path.duals import Duals
 from tardiness.bounds.path.facts import Facts
 from tardiness.bounds.path.nodes import FAR, NodeGraph
-from tardiness.bounds.path.safety import Margins, Matrix, is_beaten, would_move
-from tardiness.bounds.path.terms import Terms
-from tardiness.search.costs import Jobs, gap, next_end
+from tardiness.bounds.path.safety import Matrix, Sides, is_beaten, would_move
+from tardiness.search.costs import Jobs, cost_at, gap, next_end
 from tardiness.search.jit import kernel
 from tardiness.search.method import Feature
 from tardiness.search.scaled import Ints
@@ -43,11 +42,6 @@ class _Layout(NamedTuple):
     tied: Matrix
 
 
-class _Waiting(NamedTuple):
-    jobs: Mask
-    """Those that may gain by it."""
-
-
 def classes(facts: Facts) -> tuple[Ints, Ints]:
     """Each job's class, and a job of each class."""
     n = facts.problem.n
@@ -61,7 +55,6 @@ def join(nodes: NodeGraph, facts: Facts, duals: Duals, limit: int, most: int, se
     problem, safety, n = facts.problem, facts.safety, facts.problem.n
     number, leader = classes(facts)
     pooled = (np.bincount(number) >= _LARGE_FAMILY) & problem.has(Feature.SETUPS)
-    waiting = _Waiting(safety.pushed | (problem.early_weight > 0)) if problem.waiting_pays else None
     with_hubs = np.flatnonzero(pooled | problem.waiting_pays)
     moments = np.flatnonzero(nodes.ahead.best + nodes.behind.best <= limit) if len(with_hubs) else with_hubs
     instants = np.flatnonzero(nodes.length == 0)
@@ -99,7 +92,7 @@ def join(nodes: NodeGraph, facts: Facts, duals: Duals, limit: int, most: int, se
     behind = np.concatenate(([0], follows, [0])) + own
     begins = 1 + np.searchsorted(keys, np.arange((problem.horizon + 1) * groups + 1))
     layout = _Layout(begins, leader, pooled, *_junctions(facts, number), safety.tied_neighbours)
-    tables = safety.jobs, safety.margins, safety.terms, waiting, layout
+    tables = safety.jobs, safety.sides, layout
     graph.ahead[0], v = 0, 1
     while v < len(own):
         stop = min(v + _NODES_A_CALL, len(own))
@@ -155,9 +148,7 @@ def _bracket(after: Mask, before: Mask, p: Ints, horizon: int, low: Ints, high: 
 @kernel
 def _join(
     jobs: Jobs,
-    margins: Margins | None,
-    terms: Terms | None,
-    waiting: _Waiting | None,
+    sides: Sides | None,
     layout: _Layout,
     arcs: Arcs,
     number: Ints,
@@ -171,7 +162,7 @@ def _join(
     """List the arcs into nodes begin..stop − 1. Returns the node at which it stopped, early if out of room."""
     job, end, _, first, tail = arcs
     begins, leader, pooled, low, high, tied = layout
-    n, sink, kinds = len(jobs.p), len(job) - 1, len(leader)
+    n, kinds = len(jobs.p), len(leader)
     written = np.int64(first[begin])
     for v in range(begin, stop):
         j, t = np.int64(job[v]), np.int64(end[v])
@@ -180,8 +171,8 @@ def _join(
         room, best = limit - behind[v], FAR
         if j < n:
             start = since = t - jobs.p[j]
-            if waiting is not None:
-                waits = waiting.jobs[j] and not would_move(jobs, terms, j, t, t - 1)
+            if sides is not None:
+                waits = sides.waits[j] and not would_move(jobs, sides.terms, j, t, t - 1)
             while since > 0 and not waits and next_end(jobs, since - 1, j) == t:
                 since = 0 if since <= jobs.r[j] else since - 1
             if next_end(jobs, start, j) != t:
@@ -194,8 +185,8 @@ def _join(
             pause = gap(jobs, leader[c], j) if j < n else 0
             through = j < n and pooled[c] and jobs.family[leader[c]] != jobs.family[j] and jobs.p[j] + pause > 0
             linked = waits and not through
-            if waiting is not None:
-                linked |= j > n
+            if sides is not None:
+                linked |= j > n and sides.any_waits
             for s in range(max(since - pause - linked, 0), start - pause + 1):
                 # First the class itself or its hub, then its jobs that take no time.
                 by_hub = through or s < since - pause
@@ -209,12 +200,14 @@ def _join(
                             continue
                         if j <= n and not low[j, i] <= s <= high[j, i]:
                             continue
-                        if waiting is not None:
+                        if sides is not None and sides.any_waits:
                             idle = not pooled[c] if j > n else j == n or s + pause < start
-                            if i < n and idle and would_move(jobs, terms, i, s, s + 1):
+                            if i < n and idle and would_move(jobs, sides.terms, i, s, s + 1):
                                 continue
-                        if i < n and j < n and is_beaten(jobs, tied, margins, terms, (i, j), (s, t), (1, 0)):
-                            continue
+                        if i < n and j < n:
+                            cost = cost_at(jobs, i, s) + cost_at(jobs, j, t)
+                            if is_beaten(jobs, tied, sides, (i, j), (s, t), (1, 0), cost):
+                                continue
                         tail[written] = u
                         written += 1
                         best = min(best, ahead[u])

@@ -3,7 +3,7 @@
 A label is the beginning of a schedule: its set of jobs, its end, its cost, and each row's sum so far. It is extended
 along the arcs, or by any job if the bound runs on a coarse clock, while its own length and the shortest path from there
 can still beat the best schedule. A label falls to one with the same set and class of last job (see `join`) that ends no
-later, has no larger sum, and is cheaper or preferred (see `ranking`). Of two that tie at one node either may stay, since
+later, has no larger sum, and is cheaper or preferred (see `ranking`). Of two that tie at one node either may stay, as
 both go on alike. With a limit on the labels of one size it is a beam search, whose bound is the best that it dropped.
 """
 
@@ -268,9 +268,8 @@ def _extend(
                 new[count, _SET + (j >> 6)] |= 1 << (j & 63)
                 new[count, _END], new[count, _COST], new[count, _ESTIMATE] = t, cost, estimate
                 new[count, _LENGTH], new[count, _NODE], new[count, _LAST], new[count, _PARENT] = length, v, j, k
-                if sums is not None:
-                    if not _add_terms(jobs, sums, new, count, old[k, _LAST], place):
-                        continue
+                if sums is not None and not _add_terms(jobs, sums, new, count, old[k, _LAST], place):
+                    continue
                 count += _admit(known, new, count, buckets)
             if onward is None:
                 break

@@ -1,8 +1,8 @@
 """The path bound on nodes. Node (j, t) says that job j ends at time t.
 
-With "each job once" relaxed by prices μ, a schedule is a path through time on which node (j, t) costs
-what j costs at t less μ_j, and no job follows itself. The shortest path plus Σμ is a lower bound. All values are integers that
-count a fixed fraction of a cost, so there is no rounding error to allow for.
+With "each job once" relaxed by prices μ, a schedule is a path through time on which node (j, t) costs what j costs at
+t, less μ_j, and no job follows itself. The shortest path plus Σμ is a lower bound. All values are integers that count
+a fixed fraction of a cost, so there is no rounding error to allow for. A job's length includes its least gap.
 """
 
 from __future__ import annotations

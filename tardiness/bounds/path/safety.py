@@ -23,11 +23,17 @@ from tardiness.search.scaled import Ints, Scaled
 Matrix = NDArray[np.bool_]
 
 
-class Margins(NamedTuple):
-    """By the families of an old and a new job in one place: the most by which the gap before or after it grows."""
+class Sides(NamedTuple):
+    """What setups, rules and waiting add. Kernels are compiled once with it and once, to be faster, without."""
 
     before: Ints
     after: Ints
+    """By the families of an old and a new job in one place: the most by which the gap before or after it grows."""
+    terms: Terms
+    waits: Matrix
+    """The jobs that may gain by waiting."""
+    any_waits: bool
+    any_gaps: bool
 
 
 class Safety:
@@ -64,63 +70,60 @@ class Safety:
         return self.tied | self.pinned | self.pinned[:, None]
 
     @cached_property
-    def margins(self) -> Margins | None:
-        if not self.problem.has(Feature.SETUPS):
+    def sides(self) -> Sides | None:
+        problem, gaps = self.problem, self.problem.changeover
+        if not problem.has(Feature.SETUPS | Feature.RULES | Feature.EARLINESS):
             return None
-        gaps = self.problem.changeover
         before = np.array([(gaps - column[:, None]).max(axis=0) for column in gaps.T])
         after = np.array([(gaps[:-1] - row).max(axis=1, initial=0) for row in gaps[:-1]])
-        return Margins(before, after)
+        waits = self.pushed | (problem.early_weight > 0)
+        return Sides(before, after, self.terms or terms_of([], problem.n), waits, bool(waits.any()), bool(gaps.any()))
 
 
 @helper
-def is_beaten(
-    jobs: Jobs, tied: Matrix, margins: Margins | None, terms: Terms | None, run: Any, ends: Any, order: Any
-) -> bool:
-    """Whether neighbours that end at `ends` are ruled out by `run[order[0]]`, `run[order[1]]`, ... in their stead.
+def is_beaten(jobs: Jobs, tied: Matrix, sides: Sides | None, run: Any, ends: Any, order: Any, cost: int) -> bool:
+    """Whether neighbours that end at `ends`, at this cost, are ruled out by `run[order[0]]`, `run[order[1]]`, ...
 
     The new order begins when the old one did, and its jobs start as early as they can. `tied` is `tied_neighbours`.
     """
     last = run[order[-1]]
     begin, room = ends[0] - jobs.p[run[0]], ends[-1]
-    if margins is not None:
-        begin += margins.before[jobs.family[run[0]], jobs.family[run[order[0]]]]
-        room -= margins.after[jobs.family[run[-1]], jobs.family[last]]
-    time, change, safe = begin, 0, True
+    if sides is not None and sides.any_gaps:
+        begin += sides.before[jobs.family[run[0]], jobs.family[run[order[0]]]]
+        room -= sides.after[jobs.family[run[-1]], jobs.family[last]]
+    time = begin
     for k in range(len(run)):
         j = run[order[k]]
-        for x in range(k):
-            safe &= order[x] < order[k] or not tied[j, run[order[x]]]
-        if margins is not None and k:
+        if sides is not None and sides.any_gaps and k:
             time += gap(jobs, run[order[k - 1]], j)
         time = next_end(jobs, time, j)
-        safe &= time <= jobs.deadline[j]
-        change += cost_at(jobs, j, time) - cost_at(jobs, run[k], ends[k])
-    if not safe or time > room or change >= (time < ends[-1] or last > run[-1]):
-        return False
-    if terms is not None:
+        cost -= cost_at(jobs, j, time)
+        if cost < 0 or time > min(room, jobs.deadline[np.uint64(j)]):
+            return False
+    safe = cost > 0 or time < ends[-1] or last > run[-1]
+    for k in range(1, len(run)):
+        for x in range(k):
+            safe &= order[x] < order[k] or not tied[run[order[k]], run[order[x]]]
+    if sides is not None and safe and len(sides.terms.scratch):
+        first, entries, change = sides.terms
         time = begin
         for k in range(len(run)):
             j = run[order[k]]
             time = next_end(jobs, time + (gap(jobs, run[order[k - 1]], j) if k else 0), j)
-            for x in range(terms.first[j], terms.first[j + 1]):
-                entry = terms.entries[x]
-                moved = timed_part(entry, jobs, j, time) - timed_part(entry, jobs, j, ends[order[k]])
-                terms.scratch[entry.row] += moved + entry.position * (k - order[k])
+            for x in range(first[j], first[j + 1]):
+                moved = timed_part(entries[x], jobs, j, time) - timed_part(entries[x], jobs, j, ends[order[k]])
+                change[entries[x].row] += moved + entries[x].position * (k - order[k])
         for j in run:
-            for x in range(terms.first[j], terms.first[j + 1]):
-                safe &= terms.scratch[terms.entries[x].row] <= 0
-                terms.scratch[terms.entries[x].row] = 0
+            for x in range(first[j], first[j + 1]):
+                safe &= change[entries[x].row] <= 0
+                change[entries[x].row] = 0
     return safe
 
 
 @helper
-def would_move(jobs: Jobs, terms: Terms | None, j: Whole, t: Whole, to: Whole) -> bool:
+def would_move(jobs: Jobs, terms: Terms, j: Whole, t: Whole, to: Whole) -> bool:
     """Whether job j cannot end at t when the machine is free for it to end at `to` instead."""
-    if to > jobs.deadline[j] or next_end(jobs, to - jobs.p[j], j) != to:
-        return False
     safe = cost_at(jobs, j, to) - cost_at(jobs, j, t) < (to < t)
-    if terms is not None:
-        for x in range(terms.first[j], terms.first[j + 1]):
-            safe &= timed_part(terms.entries[x], jobs, j, to) <= timed_part(terms.entries[x], jobs, j, t)
-    return safe
+    for x in range(terms.first[j], terms.first[j + 1]):
+        safe &= timed_part(terms.entries[x], jobs, j, to) <= timed_part(terms.entries[x], jobs, j, t)
+    return safe and to <= jobs.deadline[j] and next_end(jobs, to - jobs.p[j], j) == to

@@ -7,9 +7,8 @@ from numpy.typing import NDArray
 
 from tardiness.bounds.path.arcs import ArcGraph, Arcs
 from tardiness.bounds.path.facts import Facts
-from tardiness.bounds.path.safety import Margins, Matrix, is_beaten
-from tardiness.bounds.path.terms import Terms
-from tardiness.search.costs import Jobs
+from tardiness.bounds.path.safety import Matrix, Sides, is_beaten
+from tardiness.search.costs import Jobs, cost_at
 from tardiness.search.jit import kernel
 from tardiness.search.scaled import Ints
 from tardiness.search.state import Search
@@ -21,7 +20,7 @@ _ORDERS = ((1, 2, 0), (2, 0, 1), (2, 1, 0), (0, 2, 1), (1, 0, 2))
 def drop_dominated_triples(graph: ArcGraph, facts: Facts, prices: Ints, limit: int, search: Search) -> None:
     """Keep the arcs that extend, at each end, to three unbeaten jobs on a path within `limit`. Follows `prune`."""
     safety, support = facts.safety, np.zeros(graph.size, np.uint8)
-    tables = safety.jobs, safety.margins, safety.terms, safety.tied_neighbours, facts.precedes, graph.arcs
+    tables = safety.jobs, safety.sides, safety.tied_neighbours, facts.precedes, graph.arcs
     labels = graph.padded(prices, 0), graph.ahead, graph.behind
     for v in range(1, len(graph.ahead), _NODES_A_CALL):
         _support(*tables, *labels, limit, support, v, min(v + _NODES_A_CALL, len(graph.ahead)))
@@ -33,8 +32,7 @@ def drop_dominated_triples(graph: ArcGraph, facts: Facts, prices: Ints, limit: i
 @kernel
 def _support(
     jobs: Jobs,
-    margins: Margins | None,
-    terms: Terms | None,
+    sides: Sides | None,
     tied: Matrix,
     precedes: Matrix,
     arcs: Arcs,
@@ -56,17 +54,19 @@ def _support(
             support[arc] |= (u == 0) + 2 * (v == sink)
             i = np.int64(job[u])
             room = limit - behind[v] - cost[u] + price[i]
+            pair = cost_at(jobs, i, np.int64(end[u])) + cost_at(jobs, j, t) if max(i, j) < n else 0
             for inner in range(first[u], first[u + 1]):
                 x = tail[inner]
                 if (support[arc] & 1 and support[inner] & 2) or ahead[x] > room:
                     continue
                 h = np.int64(job[x])
                 beaten = h < n and j < n and (h == j or precedes[j, h])
-                if max(h, i, j) < n:
-                    ends = np.int64(end[x]), np.int64(end[u]), t
+                if max(h, i, j) < n and not beaten:
+                    run, ends = (h, i, j), (np.int64(end[x]), np.int64(end[u]), t)
+                    paid = pair + cost_at(jobs, h, ends[0])
                     # The last two orders leave an outer job in place. Without gaps the arcs have dealt with them.
-                    for k in range(3 if margins is None else 5):
-                        beaten = beaten or is_beaten(jobs, tied, margins, terms, (h, i, j), ends, _ORDERS[k])
+                    for k in range(5 if sides is not None and sides.any_gaps else 3):
+                        beaten = beaten or is_beaten(jobs, tied, sides, run, ends, _ORDERS[k], paid)
                 if not beaten:
                     support[arc] |= 1
                     support[inner] |= 2

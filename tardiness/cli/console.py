@@ -5,10 +5,12 @@ from __future__ import annotations
 import io
 import logging
 import os
+import shutil
 import sys
 import warnings
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
+from textwrap import wrap
 from typing import Any
 
 from tardiness.io.report import escaped, fact_text
@@ -66,11 +68,16 @@ def stdout_to_stderr() -> Iterator[None]:
         os.close(kept)
 
 
-def print_facts(facts: Sequence[tuple[str, Any]]) -> None:
-    """Labels with their values beside them."""
-    width = max(len(label) for label, _ in facts)
+def terminal_width() -> int:
+    return max(shutil.get_terminal_size().columns, 80) if sys.stdout.isatty() else 80
+
+
+def print_facts(facts: Sequence[tuple[str, Any]], width: int | None = None) -> None:
+    """Labels with their values beside them, which go on in the next line past the width."""
+    margin = max(len(label) for label, _ in facts) + 2
     for label, value in facts:
-        print(f"{label:<{width}}  {fact_text(value)}")
+        lines = wrap(fact_text(value), width - margin, break_on_hyphens=False) if width else [fact_text(value)]
+        print(label.ljust(margin) + f"\n{' ' * margin}".join(lines))
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[str]], right: Collection[str] = ()) -> None:

@@ -7,12 +7,14 @@ import math
 from collections.abc import Collection
 from typing import Any
 
+from tardiness.io.tables.options import assignments
 from tardiness.problem.calendar import SECONDS_IN
 from tardiness.problem.errors import InputError
 from tardiness.problem.exact_data import JobId
 from tardiness.problem.instance import Instance
 
 _READ_OPTIONS = ("index", "columns", "format", "sheet", "start", "unit", "date_order", "decimal", "encoding")
+_PLANT_OPTIONS = ("hours", "holidays", "no_pause", "changeovers", "set_up_for", "machine", "weights")
 _SOLVE_OPTIONS = ("solver", "warm_start", "polish", "presolve", "time_limit", "memory_limit", "threads", "seed", "log")
 
 
@@ -20,19 +22,43 @@ def add_read_options(parser: argparse.ArgumentParser) -> None:
     """The flags that say how an instance file is read."""
     add = parser.add_argument_group("reading the file").add_argument
     add("--index", type=int, metavar="K", help="which instance of a file that holds several, from 1")
-    add("--columns", metavar="NAMES", help="the columns in order, as p,w,d, or by header, as 'due=Ship by,w=Priority'")
-    add("--format", metavar="NAME", help="table, excel, json, orlib or setups (default: told from the content)")
+    add(
+        "--columns",
+        action=_Columns,
+        metavar="NAMES",
+        help="the columns in order, as p,w,d, or by header, as 'due=Ship by,w=Priority'",
+    )
+    add("--format", metavar="NAME", help="table, excel, json, orlib, setups or rubin (default: told from the content)")
     add("--sheet", metavar="NAME", help="the sheet of a workbook (default: the one that holds a job table)")
     add("--start", metavar="DATE", help="when the machine is free, as 2027-03-01 or '2027-03-01 08:00'")
     add("--unit", metavar="UNIT", help=f"the unit of times that name none, and of the result: {', '.join(SECONDS_IN)}")
     add("--date-order", choices=("dmy", "mdy", "ymd"), help="how to read a date such as 03/04/2027")
     add("--decimal", choices=("point", "comma"), help="the decimal mark, for a number such as 1,250")
     add("--encoding", metavar="NAME", help="the encoding of a text file, such as cp1250 (default: detected)")
+    add = parser.add_argument_group("a plant's orders").add_argument
+    add("--hours", action="append", metavar="HOURS", help="working hours, as 'Mon-Fri 06:00-22:00'; may be repeated")
+    add("--holidays", action="append", metavar="DAYS", help="as 2027-03-26,2027-08-02..2027-08-13, or a sheet or file")
+    add("--no-pause", action="store_true", default=None, help="a job must fit within one stretch of working time")
+    add("--changeovers", metavar="SHEET_OR_FILE", help="a matrix or a from-to list, or none (default: a fitting sheet)")
+    add("--set-up-for", metavar="FAMILY", help="the family that the machine is ready for at the start")
+    add("--machine", metavar="NAME", help="read only the rows of this machine")
+    add("--weights", metavar="WORD=N,...", help="numbers for the words in the weight column, as High=3,Medium=2,Low=1")
+
+
+class _Columns(argparse.Action):
+    """Headers add up when the flag is repeated, since each of several messages may suggest one."""
+
+    def __call__(self, parser: Any, namespace: argparse.Namespace, text: Any, option: str | None = None) -> None:
+        earlier = namespace.columns
+        if earlier and "=" in earlier and "=" in text:
+            text = ",".join(f"{name}={header}" for name, header in (assignments(earlier) | assignments(text)).items())
+        namespace.columns = text
 
 
 def read_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments for `read` or `read_all`; only those that were given."""
-    return {name: getattr(arguments, name) for name in _READ_OPTIONS if getattr(arguments, name, None) is not None}
+    names = (*_READ_OPTIONS, *_PLANT_OPTIONS)
+    return {name: getattr(arguments, name) for name in names if getattr(arguments, name, None) is not None}
 
 
 def add_solve_options(parser: argparse.ArgumentParser, hidden: Collection[str] = ()) -> None:

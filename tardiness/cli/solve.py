@@ -6,11 +6,11 @@ import argparse
 import sys
 from collections.abc import Callable
 
-from tardiness.cli.console import print_facts, print_table, say, stdout_to_stderr
+from tardiness.cli.console import print_facts, print_table, say, stdout_to_stderr, terminal_width
 from tardiness.cli.live import live_progress
 from tardiness.cli.options import add_read_options, add_solve_options, read_options, solve_options
 from tardiness.io import plotting, read, writing
-from tardiness.io.report import schedule_rows, summary
+from tardiness.io.report import is_plain, schedule_rows, summary
 from tardiness.problem.errors import SolverError, unknown_name
 from tardiness.problem.result import Result
 from tardiness.solve import solve
@@ -29,7 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the result as JSON, and nothing else")
     add("--output", "-o", metavar="FILE", help="write the schedule as .csv, .tsv or .xlsx, or the result as .json")
-    add("--plot", metavar="FILE", help="draw the result as .png, .svg or .pdf")
+    add("--plot", metavar="FILE", help="draw the result as .png, .svg or .pdf, or as a page, .html")
     add("--plot-kind", choices=plotting.KINDS, default="both", help="Gantt chart, cost and bound, or both (default)")
 
 
@@ -37,13 +37,14 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.method not in ("auto", *METHODS):
         raise unknown_name("method", arguments.method, ["auto", *METHODS])
     inputs = ["/dev/stdin" if arguments.file == "-" else arguments.file]
+    inputs += filter(None, [arguments.changeovers, *(arguments.holidays or ())])
     if arguments.output is not None:
         writing.check_output(arguments.output, inputs)
     if arguments.plot is not None:
-        plotting.check_plot(arguments.plot, inputs)
+        plotting.check_plot(arguments.plot, inputs, pages=True)
     instance = read(arguments.file, **read_options(arguments))
     if arguments.output is not None:
-        writing.check_output(arguments.output, inputs, len(instance))
+        writing.check_output(arguments.output, inputs, instance)
     options = solve_options(arguments, instance)
     try:
         with stdout_to_stderr(), live_progress(arguments.time_limit, wanted=not arguments.log) as progress:
@@ -84,10 +85,11 @@ def _save(result: Result, arguments: argparse.Namespace) -> None:
 
 def _show(result: Result, output: str | None) -> None:
     """The summary comes last, where the eye is after a long table."""
+    width = terminal_width()
     if result.schedule and len(result.instance):
-        header, rows = schedule_rows(result.schedule, _MOST_ROWS)
-        print_table(header, rows, right=set(header) - {"job"})
+        header, rows = schedule_rows(result.schedule, _MOST_ROWS, width)
+        print_table(header, rows, right=set(header) - {"job", "family"})
         if len(rows) < len(result.instance):
             print(f"{output or '--output or --json'} has all {len(result.instance):,} jobs.")
         print()
-    print_facts(summary(result))
+    print_facts(summary(result), None if is_plain(result.instance) else width)

@@ -10,6 +10,7 @@ from pathlib import Path
 from tardiness.problem.errors import InputError
 
 FilePath = str | os.PathLike[str]
+PICTURES = (".png", ".svg", ".pdf")
 
 
 def format_of(path: FilePath, known: Collection[str]) -> str:

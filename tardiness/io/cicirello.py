@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from tardiness.io.entry import Entry, Request
+from tardiness.io.entry import Entry, Request, plain_entry
 from tardiness.io.orlib import integers
 from tardiness.io.source import Source
 from tardiness.io.tables.grid import Remarks, check_size
@@ -37,7 +37,7 @@ def read_entries(source: Source, request: Request) -> list[Entry]:
         remarks.facts.append(f"{len(processing):,} jobs with setups in Cicirello's format, numbered from 0")
         return Instance(processing, due, weight, ids=range(len(processing)), setups=setups)
 
-    return [Entry(source.name, load)]
+    return [plain_entry(source.name, load)]
 
 
 def _sections(source: Source) -> dict[str, list[list[int]]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 import warnings
 from io import BytesIO
 
@@ -9,15 +10,16 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tardiness.io.atomic import FilePath, format_of, write_atomically
-from tardiness.io.gantt import LATE, ON_TIME, draw_gantt, gantt_height
-from tardiness.io.plotting import ENDINGS
+from tardiness.io.atomic import PICTURES, FilePath, format_of, write_atomically
+from tardiness.io.chart import LATE, ON_TIME
+from tardiness.io.gantt import draw_gantt, gantt_height
 from tardiness.io.report import figure_text
-from tardiness.io.tables.grid import warn
+from tardiness.problem.errors import warn
 from tardiness.problem.result import Result
 from tardiness.problem.schedule import Schedule
 
 _WIDTH, _PROGRESS_HEIGHT, _DPI = 11.0, 2.6, 130
+_DRAWING = threading.Lock()  # matplotlib's settings and the warning filters belong to the whole process
 
 
 class ShownFigure(Figure):
@@ -30,7 +32,8 @@ class ShownFigure(Figure):
 def compose(schedule: Schedule | None, result: Result | None, status: str | None) -> Figure:
     heights = [gantt_height(len(schedule.instance))] if schedule else []
     heights += [_PROGRESS_HEIGHT if schedule else 4.0] if result else []
-    figure = ShownFigure(figsize=(_WIDTH, sum(heights) + 0.9 * len(heights)), layout="constrained")
+    width = _WIDTH * (1.5 if schedule and schedule.instance._calendar and len(schedule.instance) > 80 else 1)
+    figure = ShownFigure(figsize=(width, sum(heights) + 0.9 * len(heights)), layout="constrained")
     panels = figure.subplots(len(heights), 1, height_ratios=heights, squeeze=False)[:, 0]
     if schedule:
         draw_gantt(panels[0], schedule, status)
@@ -42,12 +45,12 @@ def compose(schedule: Schedule | None, result: Result | None, status: str | None
 
 
 def save(figure: Figure, path: FilePath) -> None:
-    write_atomically(path, _rendered(figure, format_of(path, ENDINGS)[1:]))
+    write_atomically(path, _rendered(figure, format_of(path, PICTURES)[1:]))
 
 
 def _rendered(figure: Figure, kind: str) -> bytes:
     content = BytesIO()
-    with warnings.catch_warnings(record=True) as caught, rc_context({"svg.fonttype": "none"}):
+    with _DRAWING, warnings.catch_warnings(record=True) as caught, rc_context({"svg.fonttype": "none"}):
         warnings.simplefilter("always")
         figure.savefig(content, format=kind, dpi=_DPI)
     if kind != "svg" and any("missing from" in str(warning.message) for warning in caught):

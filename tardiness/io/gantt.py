@@ -2,26 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from fractions import Fraction
+from collections.abc import Iterable, Mapping
+from textwrap import fill
 from typing import Any
 
 import numpy as np
 from matplotlib import dates, font_manager, rcParams
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from numpy.typing import NDArray
 
-from tardiness.io.report import escaped, figure_text
-from tardiness.problem.calendar import SECONDS_IN
-from tardiness.problem.exact_data import FIRST
+from tardiness.io import chart
+from tardiness.io.chart import EARLY, LATE, ON_TIME, Time, Timeline
 from tardiness.problem.schedule import Schedule
 
-# Blue and vermilion stay apart for readers who confuse red and green.
-ON_TIME, LATE = "#0072B2", "#D55E00"
 _MOST_LABELS = 250
-_LONGEST_LABEL = 32
-_Floats = NDArray[np.float64]
+_MOST_FAMILIES = 30
+_LEGEND_COLUMNS = 8
+_SETUP_LOOK: dict[str, Any] = {"facecolor": chart.SETUP, "edgecolor": chart.SETUP_EDGE}
 
 
 def gantt_height(jobs: int) -> float:
@@ -30,77 +27,113 @@ def gantt_height(jobs: int) -> float:
 
 
 def draw_gantt(axes: Axes, schedule: Schedule, status: str | None) -> None:
-    instance, order = schedule.instance, schedule._order
-    data, calendar, n = instance._data, instance._calendar, len(order)
-    origin = float(dates.date2num(calendar.start.replace(tzinfo=None))) if calendar else 0.0
-    factor = SECONDS_IN[calendar.unit] / 86_400 if calendar else 1.0
+    data, order, n = schedule.instance._data, schedule._order, len(schedule.instance)
+    drawing, starts, ends = _Drawing(axes, schedule), schedule._starts, schedule._ends
+    late = [k for k, delay in enumerate(schedule._delays) if delay]
+    early = [k for k, lead in enumerate(schedule._leads) if lead and data.earliness_weight[order[k]]]
+    colours, due = chart.family_colours(schedule), [data.d[j] for j in order]
+    if colours:
+        rows: dict[Any, list[int]] = {family: [] for family in colours}
+        for k, j in enumerate(order):
+            rows[data.family[j]].append(k)
+        for number, (family, own) in enumerate(rows.items()):
+            name = chart.label("no family" if family is None else family) if number < _MOST_FAMILIES else None
+            drawing.bars(name, ((k, starts[k], ends[k]) for k in own), facecolor=colours[family], edgecolor="0.2")
+        drawing.lines("late", ((k, due[k], ends[k]) for k in late), LATE)
+    else:
+        turns = [min(max(time, start), end) for time, start, end in zip(due, starts, ends, strict=True)]
+        before = ((k, starts[k], turns[k]) for k in range(n) if turns[k] > starts[k] or not schedule._delays[k])
+        drawing.bars("before due", before, color=ON_TIME)
+        drawing.bars("past due", ((k, turns[k], ends[k]) for k in late), color=LATE)
+        drawing.lines(None, ((k, due[k], starts[k]) for k in late if due[k] < starts[k]), LATE)
+    drawing.lines("early", ((k, ends[k], data.due_from[order[k]]) for k in early), EARLY)
+    gaps = ((k, starts[k] - gap, starts[k]) for k, gap in enumerate(schedule._gaps) if gap)
+    look = {"facecolor": "0.6", "edgecolor": "0.35", "height": 0.2} if colours else _SETUP_LOOK
+    drawing.bars(schedule._gap_name, gaps, **look)
+    drawing.marks("due date", {k: due[k] for k, j in enumerate(order) if j not in data.undated}, "D", "black", True)
+    windows = {k: data.due_from[j] for k, j in enumerate(order) if data.earliness_weight[j]}
+    drawing.marks("due from", {k: time for k, time in windows.items() if time != due[k]}, "d", "0.55")
+    drawing.marks("release date", {k: data.r[j] for k, j in enumerate(order) if data.r[j]}, ">", "#009E73")
+    limits = {k: data.deadline[j] for k, j in enumerate(order) if j in data.deadline}
+    drawing.marks("deadline", limits, "X", "#AA3377", True)
+    drawing.shade("break", [piece for pause in data.breaks for piece in drawing.line.pieces(*pause)], chart.BREAK)
+    drawing.shade("closed", drawing.line.closed(drawing.left, drawing.right), chart.CLOSED)
 
-    def at(times: Iterable[int | Fraction]) -> _Floats:
-        return origin + factor * np.array([float(time / data.time_scale) for time in times])
+    xlim = drawing.origin + drawing.left, drawing.origin + drawing.right
+    axes.set(xlim=xlim, ylim=(max(n, 1) + 0.6, 0.4), axisbelow=True)
+    drawing.label_rows(mark_late=bool(colours))
+    _label_time(axes, dated=drawing.line.origin is not None, twice=gantt_height(n) > 10)
+    _head(axes, chart.headline(schedule, status), drawing.legend, gantt_height(n))
 
-    rows = np.arange(1.0, n + 1)
-    start, end, due = at(schedule._starts), at(schedule._ends), at(data.d[j] for j in order)
-    late = np.array([delay > 0 for delay in schedule._delays], bool)
-    pitch = 72 * gantt_height(n) / max(n, 1)  # points from one row to the next
-    gaps = [data.setups.get(pair, 0) for pair in zip([FIRST, *order], order, strict=False)]
-    release = at(data.r[j] for j in order)
-    deadline = at(data.deadline.get(j, 0) for j in order)
-    limited = np.array([j in data.deadline for j in order], bool)
-    left, right = _window(start, end, release, [*due, *deadline[limited]], origin if any(gaps) else None, factor)
 
-    def bars(begin: _Floats, finish: _Floats, chosen: Any, label: str, height: float = 0.36, **style: Any) -> None:
-        if np.any(chosen):
-            x0, x1, y = begin[chosen], finish[chosen], rows[chosen]
+class _Drawing:
+    """Takes the instance's times, and rows counted from 0."""
+
+    def __init__(self, axes: Axes, schedule: Schedule) -> None:
+        self._axes, self._schedule, self._n = axes, schedule, len(schedule.instance)
+        self.line = Timeline(schedule)
+        self.origin = float(dates.date2num(self.line.origin)) if self.line.origin else 0.0
+        self.left, self.right = chart.window(schedule, self.line)
+        self.legend: list[tuple[Any, str]] = []
+        self._pitch = 72 * gantt_height(self._n) / max(self._n, 1)  # points from one row to the next
+
+    def bars(
+        self, name: str | None, spans: Iterable[tuple[int, Time, Time]], height: float = 0.36, **style: Any
+    ) -> None:
+        self._boxes(name, [(k, *piece) for k, a, b in spans for piece in self.line.pieces(a, b)], height, style)
+
+    def lines(self, name: str | None, spans: Iterable[tuple[int, Time, Time]], colour: str) -> None:
+        """These run on while the plant is closed."""
+        boxes = [(k, *self.line.at((a, b), closing=True)) for k, a, b in spans]
+        self._boxes(name, boxes, 0.1, {"color": colour, "alpha": 0.45, "linewidth": 0, "zorder": 0.9})
+
+    def marks(self, name: str, times: Mapping[int, Time], marker: str, colour: str, closing: bool = False) -> None:
+        if times:
+            style: dict[str, Any] = {"markersize": np.clip(self._pitch * 0.4, 1.0, 6.0), "rasterized": self._n > 5_000}
+            x = self.origin + np.clip(self.line.at(times.values(), closing), self.left, self.right)
+            y = [k + 1 for k in times]
+            (drawn,) = self._axes.plot(x, y, marker, color=colour, label=name, clip_on=False, mew=0, **style)
+            self.legend.append((drawn, name))
+
+    def shade(self, name: str, spans: list[tuple[float, float]], colour: str) -> None:
+        for k, (begin, end) in enumerate(spans):
+            drawn = self._axes.axvspan(self.origin + begin, self.origin + end, color=colour, linewidth=0, zorder=0)
+            if not k:
+                drawn.set_label(name)
+                self.legend.append((drawn, name))
+
+    def label_rows(self, mark_late: bool) -> None:
+        axes, schedule = self._axes, self._schedule
+        if self._n > _MOST_LABELS:
+            axes.set_ylabel("position")
+            return
+        labels = list(map(chart.label, schedule.sequence))
+        style: dict[str, Any] = _as_typed(labels) | {"fontsize": min(10.0, self._pitch * 0.85)}
+        axes.set_yticks(range(1, len(labels) + 1), labels, **style)
+        axes.tick_params(axis="y", length=0)
+        axes.grid(axis="y", color="0.94", linewidth=0.5)
+        colours = [LATE if delay and mark_late else "black" for delay in schedule._delays]
+        for tick, colour in zip(axes.get_yticklabels(), colours, strict=True):
+            tick.set_color(colour)
+        if mark_late and self._n > 30:  # the eye cannot follow so many rows to the edge
+            for k, (text, end) in enumerate(zip(labels, self.line.at(schedule._ends, True), strict=True)):
+                if end < self.left + 0.94 * (self.right - self.left):
+                    place: dict[str, Any] = {"xytext": (3, 0), "textcoords": "offset points", "va": "center"}
+                    axes.annotate(text, (self.origin + end, k + 1), color=colours[k], **place, **style).set_in_layout(
+                        False
+                    )
+
+    def _boxes(self, name: str | None, boxes: list[tuple[Any, ...]], height: float, style: dict[str, Any]) -> None:
+        if boxes:
+            y, x0, x1 = (np.array(boxes) + np.array([1, self.origin, self.origin])).T
             corners = np.array([[x0, y - height], [x1, y - height], [x1, y + height], [x0, y + height]])
-            style = {"linewidth": 0.5, "rasterized": n > 5_000} | style
-            axes.add_collection(PolyCollection(list(corners.transpose(2, 0, 1)), label=label, **style))
-
-    def marks(times: _Floats, chosen: Any, label: str, marker: str, colour: str) -> None:
-        if np.any(chosen):
-            style: dict[str, Any] = {"markersize": np.clip(pitch * 0.4, 1.0, 6.0), "rasterized": n > 5_000}
-            x = np.clip(times[chosen], left, right)
-            axes.plot(x, rows[chosen], marker, color=colour, label=label, clip_on=False, mew=0, **style)
-
-    turn = np.clip(due, start, end)
-    bars(start, turn, (turn > start) | ~late, "before due", color=ON_TIME)
-    bars(turn, end, late, "past due", color=LATE)
-    bars(due, start, late & (due < start), "_waiting", height=0.1, color=LATE, alpha=0.35, linewidth=0)
-    setup = at(time - gap for time, gap in zip(schedule._starts, gaps, strict=True))
-    bars(setup, start, np.array([gap > 0 for gap in gaps], bool), "setup", facecolor="#F0C84B", edgecolor="#A98600")
-    marks(due, rows > 0, "due date", "D", "black")
-    marks(release, np.array([data.r[j] > 0 for j in order], bool), "release date", ">", "#009E73")
-    marks(deadline, limited, "deadline", "X", "#AA3377")
-    for k, (begin, finish) in enumerate(at(pause) for pause in data.breaks):
-        axes.axvspan(begin, finish, color="0.85", linewidth=0, zorder=0, label="_" if k else "break")
-
-    axes.set(xlim=(left, right), ylim=(max(n, 1) + 0.6, 0.4), axisbelow=True)
-    _label_rows(axes, schedule, pitch)
-    _label_time(axes, dated=calendar is not None, twice=gantt_height(n) > 10)
-    _head(axes, schedule, status)
+            style = {"linewidth": 0.5, "rasterized": self._n > 5_000, "label": name or "_", **style}
+            drawn = self._axes.add_collection(PolyCollection(list(corners.transpose(2, 0, 1)), **style))
+            self.legend += [(drawn, name)] if name else []
 
 
-def _window(
-    start: _Floats, end: _Floats, release: _Floats, limits: list[float], setup: float | None, unit: float
-) -> tuple[float, float]:
-    """All of the schedule, and those due dates that lie near it. The others are drawn at the edge."""
-    if not len(start):
-        return 0.0, unit
-    first, last = min(start.min(), release.min(), np.inf if setup is None else setup), end.max()
-    length = (last - first) or unit
-    near = [first, last, *(time for time in limits if first - length / 2 <= time <= last + length / 2)]
-    return min(near) - length * 0.015, max(near) + length * 0.015
-
-
-def _label_rows(axes: Axes, schedule: Schedule, pitch: float) -> None:
-    if len(schedule.instance) > _MOST_LABELS:
-        axes.set_ylabel("position")
-        return
-    labels = [escaped(str(job)) for job in schedule.sequence]
-    labels = [text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…" for text in labels]
-    size, fonts = min(10.0, pitch * 0.85), _fonts(labels)
-    axes.set_yticks(range(1, len(labels) + 1), labels, fontsize=size, family=fonts, parse_math=False, usetex=False)
-    axes.tick_params(axis="y", length=0)
-    axes.grid(axis="y", color="0.94", linewidth=0.5)
+def _as_typed(labels: list[str]) -> dict[str, Any]:
+    return {"family": _fonts(labels), "parse_math": False, "usetex": False}
 
 
 def _fonts(labels: list[str]) -> list[str]:
@@ -136,15 +169,19 @@ def _label_time(axes: Axes, dated: bool, twice: bool) -> None:
     axes.grid(axis="x", color="0.9")
 
 
-def _head(axes: Axes, schedule: Schedule, status: str | None) -> None:
-    """The title, and between it and the chart a legend on one line."""
-    cost = f"Cost {figure_text(schedule.objective)}" + (f" ({status})" if status else "")
+def _head(axes: Axes, title: str, entries: list[tuple[Any, str]], height: float) -> None:
+    """The title, and between it and the chart the legend."""
+    names = [name for _, name in entries]
+    across = max(min(_LEGEND_COLUMNS * 14 // (max(map(len, names), default=0) + 4), len(names)), 1)
     lift = 16 if axes.xaxis.get_tick_params().get("labeltop") else 0
-    title = f"{cost}: {schedule.late_count:,} of {len(schedule.instance):,} jobs late"
-    axes.set_title(title, loc="left", fontsize=11, y=1, pad=26 + lift)
-    if len(schedule.instance):
+    pad = 12 + 14 * max(-(-len(names) // across), 1) + lift
+    axes.set_title(fill(title, 120), loc="left", fontsize=11, y=1, pad=pad, parse_math=False)
+    if entries:
         style: dict[str, Any] = {"frameon": False, "fontsize": 9, "handletextpad": 0.4, "borderaxespad": 0}
-        place = (0, 1 + lift / 72 / gantt_height(len(schedule.instance)))
-        legend = axes.legend(loc="lower left", bbox_to_anchor=place, ncols=7, columnspacing=1.2, **style)
+        style |= {"loc": "lower left", "bbox_to_anchor": (0, 1 + lift / 72 / height), "columnspacing": 1.2}
+        legend = axes.legend([drawn for drawn, _ in entries], ["-"] * len(names), ncols=across, **style)
+        typed = _as_typed(names)
+        for text, name in zip(legend.get_texts(), names, strict=True):
+            text.set(text=name, **typed)
         for line in legend.get_lines():
             line.set_markersize(6)

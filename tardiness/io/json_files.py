@@ -11,18 +11,20 @@ from functools import partial
 from typing import Any
 
 from tardiness.io import documents
-from tardiness.io.entry import Entry, Request, grid_entry
+from tardiness.io.entry import Entry, Request, grid_entry, plain_entry
 from tardiness.io.source import Source
 from tardiness.io.tables.build import build
 from tardiness.io.tables.grid import Grid, Remarks, check_size, listed
 from tardiness.io.tables.headers import recognise, unit_named
 from tardiness.io.tables.layout import has_header
-from tardiness.io.tables.times import break_in_numbers
+from tardiness.io.tables.options import TableOptions
+from tardiness.io.tables.times import break_in_dates
 from tardiness.problem.errors import InputError
 from tardiness.problem.instance import Instance
 
 MOST_DEPTH = 32
 
+_FLAGS = ("start", "hours", "holidays", "no_pause")
 _OPENING = re.compile(r'\s*(?:(?://|/\*)[^\n]*\s*)?(?:\{|\[\s*(?:[\[{"\]\d]|$))')
 
 
@@ -85,20 +87,14 @@ def _object(name: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _entries(node: Any, name: str, request: Request, outer: dict[str, Any] | None = None) -> list[Entry]:
     """Every instance at or below a node. `outer` is the object around it, which may hold its side constraints."""
     if documents.is_versioned(node):
-        return [Entry(name, partial(_versioned, node))]
+        return [plain_entry(name, partial(_versioned, node))]
     if not isinstance(node, dict | list):
         return []
     grid = _as_grid(node, name)
     if grid and has_header(grid, request.table):
         around = {key: value for key, value in (outer or {}).items() if value is not node}
-        return [
-            Entry(
-                name,
-                partial(
-                    _table, grid, request, around | node if isinstance(node, dict) and _is_parallel(node) else around
-                ),
-            )
-        ]
+        around |= node if isinstance(node, dict) and _is_parallel(node) else {}
+        return [Entry(name, partial(_table, grid, around))]
     children = node.items() if isinstance(node, dict) else enumerate(node, 1)
     found = [
         entry
@@ -108,7 +104,7 @@ def _entries(node: Any, name: str, request: Request, outer: dict[str, Any] | Non
     ]
     if found or grid is None or (outer is not None and not name.lower().endswith(("'jobs'", "'tasks'", "'orders'"))):
         return found
-    return [grid_entry(grid, request)]  # it is read by --columns, or refused with its headers listed
+    return [grid_entry(grid)]  # it is read by --columns, or refused with its headers listed
 
 
 def _versioned(document: dict[str, Any], remarks: Remarks) -> Instance:
@@ -118,24 +114,29 @@ def _versioned(document: dict[str, Any], remarks: Remarks) -> Instance:
     return instance
 
 
-def _table(grid: Grid, request: Request, around: dict[str, Any], remarks: Remarks) -> Instance:
-    options, used = request.table, set(documents.SIDE_CONSTRAINTS)
+def _table(grid: Grid, around: dict[str, Any], options: TableOptions, remarks: Remarks) -> Instance:
+    used = set(documents.SIDE_CONSTRAINTS)
     for key in ("unit", "time_unit", "timeUnit"):
-        if (unit := unit_named(around.get(key))) and not options.unit:
+        if (unit := unit_named(around.get(key))) and unit == (options.unit or unit):
             options = replace(options, unit=unit)
             used.add(key)
-    instance = build(grid, options, remarks)
-    if constraints := documents.side_constraints(around, instance.ids, instance.family):
+
+    def constrained(instance: Instance) -> Instance:
+        constraints = documents.side_constraints(around, instance.ids, instance.family)
+        if not constraints:
+            return instance
         remarks.facts.append(f"read {listed(list(constraints))}")
         constraints["precedences"] = [*instance.precedences, *constraints.get("precedences", ())]
-        constraints["breaks"] = [
-            break_in_numbers(edges, instance._calendar, options.date_order) for edges in constraints.get("breaks", ())
-        ]
-        instance = instance.replace(**constraints)
+        constraints["breaks"] = [break_in_dates(edges, options) for edges in constraints.get("breaks", ())]
+        return instance.replace(**constraints)
+
+    instance = build(grid, options, remarks, amend=constrained)
     for key, value in around.items():
-        if key not in used and key.strip() not in grid.rows[0]:
-            is_data = isinstance(value, list | dict)  # perhaps a constraint under another name
-            (remarks.assumptions if is_data else remarks.facts).append(f"ignored the key {key!r}")
+        if key not in used and key.strip() not in grid.rows[0] and value is not None:
+            # It may be a constraint under another name.
+            matters = isinstance(value, list | dict) or recognise(key).field not in (None, "job") or key in _FLAGS
+            advice = f"; give --{key.replace('_', '-')} instead" if key in _FLAGS else ""
+            (remarks.assumptions if matters else remarks.facts).append(f"ignored the key {key!r}{advice}")
     return instance
 
 

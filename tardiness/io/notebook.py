@@ -27,7 +27,7 @@ def _page(facts: list[tuple[str, Any]], schedule: Schedule | None) -> str:
     lines = (f"<tr><th{left}>{label}</th><td{left}>{_text(fact_text(value))}</td></tr>" for label, value in facts)
     html = f"<table>{''.join(lines)}</table>"
     if schedule:
-        header, rows = schedule_rows(schedule, _MOST_ROWS)
+        header, rows = schedule_rows(schedule, _MOST_ROWS, None)
         html += (
             f"<table><thead>{_row('th', header)}</thead><tbody>{''.join(_row('td', r) for r in rows)}</tbody></table>"
         )

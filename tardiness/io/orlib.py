@@ -9,7 +9,7 @@ import re
 from functools import partial
 from math import isqrt
 
-from tardiness.io.entry import Entry, Request
+from tardiness.io.entry import Entry, Request, plain_entry
 from tardiness.io.source import Source
 from tardiness.io.tables.grid import Remarks, check_size, shown
 from tardiness.io.tables.headers import BASIC_FIELDS
@@ -39,7 +39,7 @@ def read_entries(source: Source, request: Request) -> list[Entry]:
         return Instance(processing, due, weight)
 
     firsts = range(0, len(numbers), 3 * n)
-    return [Entry(f"{source.name}, instance {k}", partial(load, first)) for k, first in enumerate(firsts, 1)]
+    return [plain_entry(f"{source.name}, instance {k}", partial(load, first)) for k, first in enumerate(firsts, 1)]
 
 
 def integers(source: Source, number: int, line: str) -> list[int]:

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date
 from numbers import Integral
 from typing import IO, Any, NamedTuple
 
-from tardiness.io import cicirello, delimited, documents, json_files, orlib, workbook
+from tardiness.io import cicirello, delimited, documents, json_files, orlib, rubin, workbook
 from tardiness.io.atomic import FilePath
 from tardiness.io.entry import Entry, Request
+from tardiness.io.request import checked_options
 from tardiness.io.source import Source, load
 from tardiness.io.tables.grid import Remarks, listed
 from tardiness.io.tables.options import TableOptions, table_options
-from tardiness.problem.calendar import Calendar
 from tardiness.problem.errors import InputError, unknown_name
 from tardiness.problem.instance import Instance
 from tardiness.problem.result import Result
@@ -30,6 +30,7 @@ FORMATS = {
     "excel": _Format(workbook.matches, workbook.read_entries),
     "json": _Format(json_files.matches, json_files.read_entries),
     "setups": _Format(cicirello.matches, cicirello.read_entries),
+    "rubin": _Format(rubin.matches, rubin.read_entries),
     "orlib": _Format(orlib.matches, orlib.read_entries),
     "table": _Format(lambda source, request: True, delimited.read_entries),
 }
@@ -48,6 +49,13 @@ def read(
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    hours: str | Sequence[str] | None = None,
+    holidays: FilePath | date | Iterable[Any] | None = None,
+    no_pause: bool = False,
+    changeovers: Any = None,
+    set_up_for: str | int | None = None,
+    machine: str | int | None = None,
+    weights: str | Mapping[Any, Any] | None = None,
 ) -> Instance:
     """Read an instance from a table in text or Excel, from JSON, or from a benchmark file.
 
@@ -58,19 +66,30 @@ def read(
         path: A path, `-` for standard input, or an open file.
         index: Which instance of a file that holds several, counting from 1.
         columns: The fields in order, such as `"p,w,d"`, or their headers, such as `{"due": "Ship by"}`.
-        format: `table`, `excel`, `json`, `orlib`, `orlib:N` for N jobs, or `setups`. By default the content tells.
+        format: `table`, `excel`, `json`, `orlib`, `orlib:N` for N jobs, `setups` or `rubin`. By default the content
+            tells.
         sheet: The name or number of a workbook's sheet. By default the one that holds a job table.
         start: The moment at which the machine is free. With it, dates are read, and schedules are given in dates.
         unit: `seconds`, `minutes`, `hours`, `days` or `weeks`: the unit of the instance, and of times that name none.
         date_order: `dmy`, `mdy` or `ymd`, for a date such as 03/04/2027.
         decimal: `point` or `comma`, for a number such as 1,250.
         encoding: The encoding of a text file. By default it is detected.
+        hours: Working hours, such as `"Mon-Fri 06:00-22:00"`, or a list of such. Times then count working time.
+        holidays: Days off: dates, ranges such as `"2027-08-02..2027-08-13"`, or a sheet or file of them.
+        no_pause: A job must fit within one stretch of working time.
+        changeovers: A sheet, a file or a DataFrame with a matrix or a from–to list; a mapping, as for `Instance`; or
+            `"none"`. By default a sheet that is labelled with the table's families or ids.
+        set_up_for: The family that the machine is ready for at the start.
+        machine: Read only the rows of this machine.
+        weights: Numbers for the words in the weight column, such as `{"High": 3, "Low": 1}` or `"High=3,Low=1"`.
 
     Raises:
         InputError: The file is wrong or ambiguous. The message names the place, and the option that settles it.
     """
-    table = table_options(columns=columns, start=start, unit=unit, date_order=date_order, decimal=decimal)
-    source, entries = _open(path, table, index, format, sheet, encoding)
+    cells = {"columns": columns, "start": start, "unit": unit, "date_order": date_order, "decimal": decimal}
+    plant = {"hours": hours, "holidays": holidays, "no_pause": no_pause, "changeovers": changeovers}
+    options = cells | plant | {"set_up_for": set_up_for, "machine": machine, "weights": weights}
+    source, entries, table = _open(path, options, index, format, sheet, encoding)
     if len(entries) > 1:
         names = [entry.name.removeprefix(f"{source.name}, ") for entry in entries]
         which = "" if names[0] == "instance 1" else f" ({listed(names, 4)})"
@@ -92,8 +111,7 @@ def read_all(
     **options: Any,
 ) -> list[Instance]:
     """Every instance of a file, or only the one that `index` names. The options are those of `read`."""
-    table = table_options(**options)
-    return _instances(*_open(path, table, index, format, sheet, encoding), table)
+    return _instances(*_open(path, options, index, format, sheet, encoding))
 
 
 def read_result(path: FilePath | IO[Any]) -> Result:
@@ -106,23 +124,29 @@ def read_result(path: FilePath | IO[Any]) -> Result:
 
 
 def _open(
-    path: Any, table: TableOptions, index: int | None, format: str | None, sheet: str | int | None, encoding: str | None
-) -> tuple[Source, list[Entry]]:
+    path: Any,
+    options: dict[str, Any],
+    index: int | None,
+    format: str | None,
+    sheet: str | int | None,
+    encoding: str | None,
+) -> tuple[Source, list[Entry], TableOptions]:
     name, _, variant = str(format or "").lower().partition(":")
     name = _SYNONYMS.get(name, name)
     if format and (name not in FORMATS or (variant and name != "orlib")):
         raise unknown_name("format", format, FORMATS)
-    source, request = load(path, encoding), Request(table, None if sheet is None else str(sheet), variant)
+    source = load(path, encoding)
+    request = Request(checked_options(source, **options), None if sheet is None else str(sheet), variant)
     name = name or next(name for name, kind in FORMATS.items() if kind.matches(source, request))
     if sheet is not None and name != "excel":
         raise InputError(f"{source.name}: this is not a workbook; leave out --sheet")
     entries = FORMATS[name].read_entries(source, request)
     if index is None:
-        return source, entries
+        return source, entries, request.table
     if not isinstance(index, Integral) or not 1 <= index <= len(entries):
         held = "one instance" if len(entries) == 1 else f"{len(entries):,} instances"
         raise InputError(f"{source.name} holds {held}; --index counts from 1 to {len(entries)}, found {index!r}")
-    return source, [entries[index - 1]]
+    return source, [entries[index - 1]], request.table
 
 
 def _instances(source: Source, entries: list[Entry], table: TableOptions) -> list[Instance]:
@@ -130,21 +154,9 @@ def _instances(source: Source, entries: list[Entry], table: TableOptions) -> lis
     instances = []
     for entry in entries:
         with _naming(entry.name, source.name):
-            instances.append(_dated(entry.load(told), table, entry.name))
+            instances.append(entry.load(table, told))
     told.tell()
     return instances
-
-
-def _dated(instance: Instance, table: TableOptions, name: str) -> Instance:
-    """A format that is not a table has plain numbers, which a start and a unit turn into dates."""
-    calendar = instance._calendar
-    if calendar is None and table.start:
-        if table.unit is None:
-            raise InputError("dates need the unit of the times; give --unit, such as --unit hours")
-        return Instance._made(instance._arguments(), Calendar(table.start, table.unit))
-    elif calendar and (calendar.start, calendar.unit) != (table.start or calendar.start, table.unit or calendar.unit):
-        raise InputError(f"it counts {calendar.unit} from {calendar.start}; leave out --start and --unit")
-    return instance
 
 
 @contextmanager

@@ -5,14 +5,17 @@ from __future__ import annotations
 import unicodedata
 from typing import TYPE_CHECKING, Any
 
+from tardiness.io.narrow import narrowed
 from tardiness.problem.calendar import is_moment, moment_text
 from tardiness.problem.numbers import plain
 
 if TYPE_CHECKING:
+    from tardiness.problem.instance import Instance
     from tardiness.problem.result import Presolve, Result, WarmStart
     from tardiness.problem.schedule import Schedule
 
-HOURS_LABEL = "Hours"
+HOURS, HOLIDAYS, SET_UP_FOR, LEFT_OUT = "Hours", "Holidays", "Set up for", "Left out"
+"""Labels of the summary that a reader looks for when a plan comes back."""
 
 _PARTS = {"tardiness": "tardiness", "earliness": "earliness", "late_penalty": "late penalties"}
 _STOPS = {"time": "the time limit", "memory": "the memory limit", "interrupt": "Ctrl-C"}
@@ -42,7 +45,7 @@ def fact_text(value: Any) -> str:
     """A value of `summary` or of the schedule's table, safe to print."""
     if is_moment(value):
         return moment_text(value)
-    return escaped(value) if isinstance(value, str) else figure_text(value)
+    return escaped(str(value)) if isinstance(value, str | bool | tuple) else figure_text(value)
 
 
 def summary(result: Result) -> list[tuple[str, Any]]:
@@ -94,28 +97,48 @@ def measures(schedule: Schedule) -> list[tuple[str, Any]]:
         facts.append(("Early jobs", f"{sum(lead > 0 for lead in schedule._leads):,} of {len(instance):,}"))
     if data.setups or data.changeovers:
         count, total = sum(gap > 0 for gap in schedule._gaps), plain(sum(schedule._gaps), data.time_scale)
-        facts.append((f"{schedule._gap_name.title()}s", f"{count:,}, taking {figure_text(total)} in all"))
+        facts.append(
+            (
+                f"{schedule._gap_name.title()}s",
+                f"{count:,}, taking {figure_text(float(f'{total:.6g}') if total < 1e5 else round(total))} in all",
+            )
+        )
+    if data.set_up_for is not None:
+        facts.append((SET_UP_FOR, str(data.set_up_for)))
     if calendar:
         facts.append(("Time unit", f"working {calendar.unit}" if calendar.hours else calendar.unit))
     if calendar and calendar.hours:
         whole = "" if calendar.pause else "; jobs do not pause"
-        facts.append((HOURS_LABEL, ", ".join(calendar.hours.texts()) + whole))
-        facts += [("Holidays", ", ".join(days)) for days in [calendar.hours.holiday_texts()] if days]
+        facts.append((HOURS, ", ".join(calendar.hours.texts()) + whole))
+        facts += [(HOLIDAYS, ", ".join(days)) for days in [calendar.hours.holiday_texts()] if days]
     return facts
 
 
-def schedule_rows(schedule: Schedule, most: int | None) -> tuple[list[str], list[list[str]]]:
+def is_plain(instance: Instance) -> bool:
+    """Whether a table of its schedule is narrow anyway."""
+    data = instance._data
+    return not (instance._calendar or data.family or data.setups or any(data.earliness_weight))
+
+
+def schedule_rows(schedule: Schedule, most: int | None, width: int | None = 80) -> tuple[list[str], list[list[str]]]:
     """The header and rows for reading. Past `most` jobs the middle is left out, and so are columns that say nothing."""
     table, data = schedule._table(), schedule.instance._data
-    names = ["job", *(["release"] if any(data.r) else []), "start", "end", "due", "tardiness"]
-    if any(weight != data.weight_scale for weight in data.w):
-        names += ["weight", "cost"]
+    added = list(schedule._added())
+    names = ["job", *["family"] * bool(data.family), *["release"] * any(data.r)]
+    names += [*(name for name in added if name != "earliness"), "start", "end", "due"]
+    names += [*(name for name in added if name == "earliness"), "tardiness"]
+    names += ["weight"] * any(weight != data.weight_scale for weight in data.w)
+    names += ["cost"] * ("weight" in names or "earliness" in names or any(data.late_penalty))
     n = len(schedule.instance)
     places = list(range(n)) if most is None or n <= most else [*range(20), *range(n - 10, n)]
-    rows = [[str(k + 1), *(fact_text(table[name][k]) for name in names)] for k in places]
+    columns = {"#": [k + 1 for k in places]} | {name: [table[name][k] for k in places] for name in names}
+    texts = {name: list(map(fact_text, values)) for name, values in columns.items()}
+    if width and n and not is_plain(schedule.instance):
+        texts = narrowed(texts, columns, width)
+    rows = list(map(list, zip(*texts.values(), strict=True)))
     if len(places) < n:
-        rows.insert(20, ["..."] * (len(names) + 1))
-    return ["#", *names], rows
+        rows.insert(20, ["..."] * len(texts))
+    return list(texts), rows
 
 
 def gap_text(gap: float) -> str:

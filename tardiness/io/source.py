@@ -22,6 +22,12 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gb18030", "big5", "cp1252"]
+_ALPHABETS = {  # from the commonest letter to the rarest
+    "cp1251": "оеаинтсрвлкмдпуіяыьгзбчйхжшюцщэфєїъё",
+    "cp1253": "αοτιενρσπκμυληάέίόωγδήύχθφώβξζψϊϋΐ",
+    "cp1255": "יוהלארתמבנשםעדקחכפסגטןצזךףץ",
+    "cp1256": "اليمونرتبةعدسفهقكأحجصشطخإىزضثذغءظ",
+}
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
 _FENCE = re.compile(r"\s*```\w*[ \t]*(\n.*\n)```\s*", re.DOTALL)
 
@@ -128,6 +134,22 @@ def _legacy_text(data: bytes) -> tuple[str, str]:
     if sum(map(len, runs)) > 1.7 * len(runs):
         from charset_normalizer import from_bytes
 
+        likeliest = max(_ALPHABETS, key=lambda page: _naturalness(runs, page))
+        if _naturalness(runs, likeliest) > 0.5:
+            return data.decode(likeliest, "replace"), likeliest
         if best := from_bytes(sample, cp_isolation=_CODE_PAGES).best():
             return data.decode(best.encoding, "replace"), best.encoding
     return data.decode("cp1252", "replace"), "cp1252"
+
+
+def _naturalness(runs: list[bytes], page: str) -> float:
+    """Up to 1: how common the letters are that the code page gives, if capitals stand where they should.
+
+    It works on a few short words, where the statistical detector does not.
+    """
+    letters, total = _ALPHABETS[page], 0.0
+    for word in (run.decode(page, "replace") for run in runs):
+        usual = word[1:] == word[1:].lower() or word.isupper()
+        ranks = [letters.find(letter) for letter in word.casefold()]
+        total += sum(-1 if rank < 0 else 1 - rank / len(letters) for rank in ranks) - (0 if usual else len(word) / 2)
+    return total / sum(map(len, runs))

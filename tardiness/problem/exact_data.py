@@ -171,7 +171,7 @@ def checked_data(
     for pause, (begin, end) in zip(pauses, spans, strict=True):
         if end <= begin:
             raise InputError(f"break {pause}: it must end after it begins")
-    fences = whole_jobs and Fences(whole_jobs, scale)
+    fences = Fences(whole_jobs, scale) if whole_jobs else None
     if fences:
         _check_room(fences, lengths, ids)
     leading = _frozen(frozen, ids)
@@ -236,12 +236,12 @@ def _families(
 ) -> tuple[tuple[Family | None, ...], dict[Any, Any], Family | None]:
     """Each job's family, the changeovers by pair of families, and the family at the start."""
     times = times_by_pair(changeovers, "changeovers")
-    if family is None:
+    if family is None and ids:
         if times or set_up_for is not None:
             raise InputError(f"{'changeovers' if times else 'set_up_for'}: give each job's family too, with family=")
         return (), {}, None
     families: list[Family | None] = []
-    for index, name in enumerate(as_list(family, "family", len(ids))):
+    for index, name in enumerate(as_list([] if family is None else family, "family", len(ids))):
         try:
             families.append(None if name is None and not times else _name(name))
         except ValueError as fault:
@@ -257,7 +257,8 @@ def _families(
                 raise InputError(f"changeovers: the family {name!r} needs a row and a column")
         if first is not None and first not in changeovers.index:
             raise InputError(f"changeovers: the family {first!r} of set_up_for needs a row")
-    return tuple(families), named, first
+    unnamed = first is None and all(name is None for name in families)
+    return () if unnamed else tuple(families), named, first
 
 
 def _name(value: Any) -> Family:

@@ -11,10 +11,9 @@ from typing import TYPE_CHECKING, Any
 from tardiness.problem.annex import Annex
 from tardiness.problem.calendar import Calendar
 from tardiness.problem.dated import MOMENTS, in_numbers
-from tardiness.problem.errors import InputError
+from tardiness.problem.errors import InputError, warn
 from tardiness.problem.exact_data import FIRST, Family, JobId, as_list, checked_data, checked_ids
 from tardiness.problem.numbers import Number, plain
-from tardiness.problem.warning import warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -113,7 +112,7 @@ class Instance:
 
         The options are those of `read`, but for `index`, `format`, `sheet` and `encoding`, which concern a file.
         """
-        from tardiness.io.tables.frames import from_frame
+        from tardiness.io.frames import from_frame
 
         return from_frame(frame, **options)
 

@@ -6,7 +6,7 @@ This is the judge of every result, so no method may use it: methods work with `t
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
@@ -107,7 +107,7 @@ class Schedule:
         if rules := list(constraints):
             scale = self._instance._data.time_scale
             times = ([Fraction(t, scale) for t in column] for column in (self._starts, self._ends, self._delays))
-            found += broken_rules(rules, self._instance.ids, self.sequence, *times)
+            found += broken_rules(rules, self._instance, self.sequence, *times)
         return found
 
     def to_frame(self) -> pd.DataFrame:
@@ -116,8 +116,8 @@ class Schedule:
 
         return pd.DataFrame(self._table())
 
-    def _table(self) -> dict[str, list[Any]]:
-        """The columns of `to_frame`. The first nine are always there."""
+    def _table(self, more: Mapping[str, Sequence[Any]] | None = None) -> dict[str, list[Any]]:
+        """The columns of `to_frame`, of which the first nine are always there, and `more`, which are given by job."""
         instance, data = self._instance, self._instance._data
         given = instance._arguments()
 
@@ -133,6 +133,7 @@ class Schedule:
         table["cost"] = [plain(cost, data.time_scale * data.weight_scale) for cost in self._costs]
         table |= {name: spans(values) for name, values in self._added().items()}
         table |= {name: field(name) for name in instance._fields(given) if name not in table and name != "deadline"}
+        table |= {name: [values[j] for j in self._order] for name, values in (more or {}).items()}
         return instance._annex.beside(table, self._order)
 
     def _added(self) -> dict[str, Sequence[_Time]]:

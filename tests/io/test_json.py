@@ -81,7 +81,7 @@ def test_a_list_of_instances(tmp_path):
     ("content", "message"),
     [
         ('{"p": [1, 2], "d": [3]}', "'p' has 2, 'd' has 1"),
-        ('[{"p": 1, "d": 2}, {"p": 1}]', "job number 2, key 'd'"),
+        ('[{"p": 1, "d": 2}, {"d": 1}]', "job number 2, key 'p'"),
         ('[{"p": true, "d": 2}]', "job number 1, key 'p'"),
         ('[{"p": NaN, "d": 2}]', "job number 1, key 'p'.*finite"),
         ('[{"p": 1, "x": 2}]', "no due key"),

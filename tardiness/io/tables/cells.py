@@ -18,15 +18,18 @@ from typing import Any, NamedTuple
 
 from tardiness.io.tables.dates import ORDERS, needs_order, read_date
 from tardiness.io.tables.grid import Column, Remarks, Table, shown
-from tardiness.io.tables.headers import TIME_FIELDS, UNITS
+from tardiness.io.tables.headers import COST_FIELDS, TIME_FIELDS, UNITS
 from tardiness.io.tables.options import TableOptions
-from tardiness.problem.calendar import SECONDS_IN
+from tardiness.problem.calendar import SECONDS_IN, seconds_of
 from tardiness.problem.numbers import exact
 
 NOTHING = frozenset({"", "-", "–", "—", "none", "null", "n/a", "na"})
-"""What people write for no release date, deadline or predecessor."""
+"""What people write for no due date, deadline or predecessor."""
+CALCULATE = "open the file in a spreadsheet and save it, so that its formulas have values"
 
 _LONGEST = 400
+_MOST_FAULTS = 8
+_MAY_BE_EMPTY = (*TIME_FIELDS[1:], "earliness_weight", "late_penalty", "frozen")
 _WHOLE = re.compile(r"[-+]?\d+")
 _ALL_WHOLE = re.compile(r"(?:-?[0-9]{1,40}\n)*+")
 _ALL_DECIMAL = {mark: re.compile(rf"(?:-?[0-9]{{1,40}}(?:[{mark}][0-9]{{1,40}})?\n)*+") for mark in ".,"}
@@ -54,9 +57,12 @@ class Span(NamedTuple):
     """It was written as 14:30, and so may be a time of day."""
 
 
-def seconds_of(length: timedelta) -> int | Fraction:
-    whole = length.days * 86_400 + length.seconds
-    return whole + Fraction(length.microseconds, 10**6) if length.microseconds else whole
+class _Open(ValueError):
+    """A cell that an option would settle."""
+
+    def __init__(self, message: str, **guess: Any) -> None:
+        super().__init__(message)
+        self.guess = guess
 
 
 class CellReader:
@@ -74,16 +80,25 @@ class CellReader:
             return uniform
         values: list[Any] = []
         known: dict[str, Any] = {}
-        try:
-            for cell in column.cells:
+        faults: list[tuple[int, ValueError]] = []
+        for cell in column.cells:
+            try:
                 if not isinstance(cell, str):
                     values.append(_typed(cell, name))
                 elif cell in known:
                     values.append(known[cell])
                 else:
                     values.append(known.setdefault(cell, self._text(cell, name, column)))
-        except ValueError as fault:
-            raise self._table.fault(name, len(values), fault) from None
+            except _Open as fault:
+                raise self._table.fault(name, len(values), fault, **fault.guess) from None
+            except ValueError as fault:
+                if len(faults) <= _MOST_FAULTS:
+                    faults.append((len(values), fault))
+                values.append(None if name in TIME_FIELDS[1:] else 1)
+        if faults and name not in self._options.aside:
+            rows = [self._table.grid.row_name(self._table.rows[job]) for job, _ in faults[1:_MOST_FAULTS]]
+            more = f" (see also {', '.join(rows)}{', and more' * (len(faults) > _MOST_FAULTS)})" if rows else ""
+            raise self._table.fault(name, faults[0][0], f"{faults[0][1]}{more}")
         return values
 
     def _uniform(self, name: str, cells: Sequence[str]) -> list[Any] | None:
@@ -103,17 +118,19 @@ class CellReader:
 
     def _text(self, cell: str, name: str, column: Column) -> Any:
         text = _tidy(cell)
-        if name == "weight":
+        if name in COST_FIELDS:
             text = text.strip("$€£¥ ")
+        if name == "quantity":
+            text = re.sub(r"(?i) ?(?:pcs?|pieces|units|ea|stk)\.?$", "", text)
         if (value := self._number(text)) is not None:
             return value
-        if name in ("release", "deadline") and text.lower() in NOTHING:
+        if name in _MAY_BE_EMPTY and text.lower() in NOTHING:
             return None
         if name in TIME_FIELDS and (span := self._span(text.lower(), column)):
             return span
         if name in TIME_FIELDS[1:] and (day := read_date(text, self._date_order if needs_order(text) else "ymd")):
             return day
-        raise ValueError(_expected(name, cell))
+        raise ValueError(_expected(name, cell, ordered=bool(self._options.order)))
 
     def _number(self, text: str) -> int | Decimal | None:
         if _WHOLE.fullmatch(text):
@@ -130,8 +147,9 @@ class CellReader:
         separator = self._table.grid.separator
         if "," in text or separator == ";" or self._marks_seen:
             mark = "comma" if "," in text else "point"
-            raise ValueError(
-                f"the {mark} in {text!r} may mark decimals or thousands; give --decimal point or --decimal comma"
+            raise _Open(
+                f"the {mark} in {text!r} may mark decimals or thousands; give --decimal point or --decimal comma",
+                decimal=next(iter(self._marks_seen), "," if separator == ";" else "."),
             )
         if separator != ",":
             self._remarks.assumptions.append("a point is taken to mark decimals; for thousands give --decimal comma")
@@ -141,7 +159,7 @@ class CellReader:
     def _marks_seen(self) -> set[str]:
         """The decimal marks of the cells that can be read in only one way."""
         seen: set[str] = set()
-        for text in self._texts(("weight", *TIME_FIELDS)):
+        for text in self._texts((*COST_FIELDS, "quantity", *TIME_FIELDS)):
             number = text.strip("$€£¥ abcdefghijklmnopqrstuvwxyz")
             if len(marks := [mark for mark in ".," if _MARKS[mark].fullmatch(number)]) == 1:
                 seen.update(marks)
@@ -158,7 +176,7 @@ class CellReader:
             amount, unit = self._number(match[1]), UNITS.get(match[2], "")
             if amount is None or unit not in SECONDS_IN or (parts and amount < 0):
                 return None
-            parts.append(Span(exact(amount) * SECONDS_IN[unit], unit))
+            parts.append(Span(exact(amount) * self._options.seconds_in(unit), unit))
             position = match.end()
         if not parts or position < len(text):
             return None
@@ -198,9 +216,11 @@ class CellReader:
             elif day_first != month_first:
                 doubtful = doubtful or text
         if len(proof) == 2:
-            raise ValueError(f"{proof['dmy']!r} has the day first but {proof['mdy']!r} the month; write dates one way")
+            clash = f"{proof['dmy']!r} has the day first but {proof['mdy']!r} the month"
+            raise _Open(f"{clash}; write dates one way", date_order="dmy", aside="due")
         if doubtful and not proof:
-            raise ValueError(f"day and month are ambiguous in {doubtful!r}; give --date-order dmy or --date-order mdy")
+            advice = "give --date-order dmy or --date-order mdy"
+            raise _Open(f"day and month are ambiguous in {doubtful!r}; {advice}", date_order="dmy")
         for order, text in proof.items():
             self._remarks.facts.append(f"dates have the {ORDERS[order]}, as {text} shows")
         return next(iter(proof), "dmy")
@@ -231,11 +251,12 @@ def _typed(cell: Any, name: str) -> Any:
     return cell
 
 
-def _expected(name: str, cell: Any) -> str:
-    kind = {"weight": "a number", "processing": "a number or a length such as 1:30"}.get(name, "a number or a date")
+def _expected(name: str, cell: Any, ordered: bool = False) -> str:
+    kind = "a number or a date" if name in TIME_FIELDS else "a number"
+    kind = {"processing": "a number or a length such as 1:30", "frozen": "1, 2 and so on, or nothing"}.get(name, kind)
     advice = "; fill it in or remove the job" if cell == "" else ""
     if name not in ("processing", "due") and cell != "":
-        advice = f"; correct it, or ignore the column with --columns {name}=-"
+        advice = f"; correct it, or ignore the column with {'- in --columns' if ordered else f'--columns {name}=-'}"
     if isinstance(cell, str) and cell.startswith("="):
-        advice = "; open the file in a spreadsheet and save it, so that its formulas have values"
+        advice = f"; {CALCULATE}"
     return f"expected {kind}, found {shown(cell)}{advice}"

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 BASIC_FIELDS = ("job", "processing", "due", "weight", "release", "deadline", "after")
 """Those by which a header is told from other rows."""
-FIELDS = (*BASIC_FIELDS, "family", "earliness_weight", "due_from", "late_penalty", "frozen")
-FIELDS += ("machine", "quantity", "unit")
+SHOP_FIELDS = ("machine", "quantity", "unit")
+FIELDS = (*BASIC_FIELDS, "family", "earliness_weight", "due_from", "late_penalty", "frozen", *SHOP_FIELDS)
 TIME_FIELDS = ("processing", "due", "release", "deadline", "due_from")
 COST_FIELDS = ("weight", "earliness_weight", "late_penalty")
 
@@ -129,8 +129,17 @@ def misspelt_field(title: str) -> str | None:
     if len(title) > _LONGEST_HEADER or recognise(title).field:
         return None
     text = "".join(_words(_BRACKETS.sub(" ", title)))
-    names = [name for name in _NAMES if name[0] == text[:1] and len(name) > 4 and _NAMES[name][0] in FIELDS[:-3]]
+    names = [name for name in _NAMES if name[0] == text[:1] and len(name) > 4 and _NAMES[name][0] not in SHOP_FIELDS]
     return next((_NAMES[name][0] for name in get_close_matches(text, names, n=1, cutoff=0.82)), None)
+
+
+def squeezed(cell: Any) -> str:
+    """A header or a name, without the differences of case and spacing."""
+    return " ".join(str(cell).split()).casefold()
+
+
+def words_of(cell: Any) -> list[str]:
+    return _words(cell[: 4 * _LONGEST_HEADER]) if isinstance(cell, str) else []
 
 
 def unit_named(text: Any) -> str | None:

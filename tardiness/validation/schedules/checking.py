@@ -70,7 +70,9 @@ class Check:
             lines += [f"  {violation}" for violation in self.violations]
             lines += [] if self.schedule is None else [f"As it stands it costs {self.objective}."]
         else:
-            lines = [f"Feasible, with cost {self.objective}."]
+            parts = self.schedule.cost_parts if self.schedule else {}
+            split = ", ".join(f"{name.replace('_', ' ')} {part}" for name, part in parts.items())
+            lines = [f"Feasible, with cost {self.objective}{f' ({split})' * (len(parts) > 1)}."]
         return "\n".join([*lines, self._distance()])
 
     def _distance(self) -> str:
@@ -107,9 +109,9 @@ def check(
 
     Args:
         instance: The jobs.
-        schedule: Job ids in order, which then start as early as they can; start times by job id; a DataFrame with
-            the column `job` and optionally `start`, `end` or `position`; a file with any of these; a `Schedule`; or
-            a `Result`.
+        schedule: Job ids in order, which then start as early as they can, or with costs of earliness at their best
+            times; start times by job id; a DataFrame with the column `job` and optionally `start`, `end` or
+            `position`; a file with any of these; a `Schedule`; or a `Result`.
         constraints: Rules of your own, as for `solve`.
         method: The method that finds the optimum.
         time_limit: Seconds for that. Without a proof, the distance is from a bound.
@@ -124,8 +126,9 @@ def check(
     rules: list[Any] = [constraints] if callable(constraints) else list(constraints)
     slots, violations = _known_once(instance, _slots(schedule, instance, rules, read_options or {}))
     whole = len(slots) == len(instance)
-    part = instance if whole else _restricted(instance, {slot.job for slot in slots})
-    timed, mismatches = _timed(part, slots)
+    # A schedule that lacks some jobs still has its other violations listed.
+    part = instance if whole else instance._only(sorted(instance._index[slot.job] for slot in slots))
+    timed, mismatches = _timed(part, slots, rules if whole else [])
     given = timed if whole and not violations else None
     violations += mismatches + timed.violations(rules if whole else ())
 
@@ -133,7 +136,6 @@ def check(
     options: dict[str, Any] = {"constraints": rules, "time_limit": time_limit, "progress": progress}
     if feasible is not None and len(instance):
         options["warm_start"] = feasible.sequence
-        options["horizon"] = max(feasible.end.values()) if rules else None
     try:
         best = solve(instance, method, **options)
     except SolverError as error:
@@ -182,29 +184,39 @@ def _known_once(instance: Instance, slots: list[Slot]) -> tuple[list[Slot], list
     return list(first.values()), faults
 
 
-def _restricted(instance: Instance, kept: set[JobId]) -> Instance:
-    """The instance of only these jobs, so that a schedule with gaps still has its other violations listed."""
-    arguments = instance._arguments()
-    places = [j for j, job in enumerate(instance.ids) if job in kept]
-    columns = ("processing", "due", "weight", "release", "ids", "deadline")
-    return instance.replace(
-        **{name: [arguments[name][j] for j in places] for name in columns},
-        precedences=[pair for pair in arguments["precedences"] if kept.issuperset(pair)],
-        setups={(a, b): gap for (a, b), gap in arguments["setups"].items() if b in kept and (a is None or a in kept)},
-    )
-
-
-def _timed(instance: Instance, slots: list[Slot]) -> tuple[Schedule, list[str]]:
+def _timed(instance: Instance, slots: list[Slot], rules: list[Rule]) -> tuple[Schedule, list[str]]:
     """The schedule, and each job whose stated end does not fit its start."""
     if all(slot.start is None and slot.end is None for slot in slots):
-        return Schedule(instance, [slot.job for slot in slots]), []
+        return _at_its_best(instance, [slot.job for slot in slots], rules), []
     spans = sorted(_spans(instance, slots), key=lambda span: span[1:3])
-    mismatches = [
-        f"job {job} runs from {plain(start)} to {plain(stated)}, but its processing time is {plain(end - start)}"
+    when = instance._when
+    mismatches = [f"job {slot.job} {fault}" for slot in slots for fault in slot.faults]
+    mismatches += [
+        f"job {job} runs from {when(start)} to {when(stated, True)}, but its processing time is {plain(end - start)}"
         for job, start, end, stated in spans
         if stated != end
     ]
     return Schedule(instance, [span[0] for span in spans], [span[1] for span in spans]), mismatches
+
+
+def _at_its_best(instance: Instance, sequence: list[JobId], rules: list[Rule]) -> Schedule:
+    """An order with idle time where earliness makes waiting pay."""
+    timings = [Schedule(instance, sequence)]
+    if not any(instance._data.earliness_weight):
+        return timings[0]
+    import numpy as np
+
+    from tardiness.search.scaling import scale
+    from tardiness.search.timing import best_ends
+
+    order, releases = timings[0]._order, instance._arguments()["release"]
+    for problem in (scale(instance), *([scale(instance, rules)] if rules else ())):
+        ends = best_ends(problem, np.array(order, np.int64))
+        wanted = [problem.origin + time * problem.time_unit for time in (ends - problem.p).tolist()]
+        waiting = instance.replace(release=list(map(max, wanted, releases)))  # rounded starts may be a little early
+        starts = [Fraction(time, waiting._data.time_scale) for time in Schedule(waiting, sequence)._starts]
+        timings.append(Schedule(instance, sequence, starts))
+    return min(timings, key=lambda schedule: (len(schedule.violations(rules)), schedule._cost))
 
 
 def _spans(instance: Instance, slots: list[Slot]) -> Iterator[tuple[JobId, Fraction, Fraction, Fraction]]:

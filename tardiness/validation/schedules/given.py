@@ -12,12 +12,14 @@ from typing import Any, NamedTuple
 
 from tardiness.io import documents, json_files
 from tardiness.io.source import Source
+from tardiness.io.tables.assign import is_plan
 from tardiness.io.tables.cells import CellReader
 from tardiness.io.tables.grid import Grid, Remarks, Table, listed, warn
 from tardiness.io.tables.headers import recognise
 from tardiness.io.tables.ids import predecessors, unguarded
 from tardiness.io.tables.options import table_options
 from tardiness.io.tables.times import TimeScale
+from tardiness.problem.calendar import moment_text
 from tardiness.problem.errors import InputError
 from tardiness.problem.exact_data import JobId, as_list
 from tardiness.problem.instance import Instance
@@ -52,6 +54,8 @@ class Slot(NamedTuple):
     job: JobId
     start: Fraction | None = None
     end: Fraction | None = None
+    faults: tuple[str, ...] = ()
+    """What is wrong with its dates, and no longer shows in its times."""
 
 
 def slots_of(schedule: Any, instance: Instance, options: Mapping[str, Any]) -> list[Slot]:
@@ -77,10 +81,12 @@ def slots_of(schedule: Any, instance: Instance, options: Mapping[str, Any]) -> l
 class _Reader:
     def __init__(self, instance: Instance, options: Mapping[str, Any]) -> None:
         self._known = {str(job): job for job in instance.ids}
+        self._calendar = instance._calendar
         self._sheet = options.get("sheet")
-        self._options = table_options(**{name: options.get(name) for name in ("unit", "date_order", "decimal")})
+        given: dict[str, Any] = {name: options.get(name) for name in ("unit", "date_order", "decimal")}
+        self._options = table_options(**given)
         if calendar := instance._calendar:
-            self._options = replace(self._options, start=calendar.start, unit=calendar.unit)
+            self._options = replace(self._options, start=calendar.start, unit=calendar.unit, hours=calendar.hours)
 
     def file(self, source: Source) -> list[Slot]:
         text = None if is_workbook(source) else source.text
@@ -162,17 +168,15 @@ class _Reader:
         cells = table.columns["job"].cells
         if "" in cells:
             raise table.fault("job", cells.index(""), "the job has no id; fill it in")
-        times = self._times(table)
+        times, faults = self._times(table)
         unread = [
             repr(c) for k, c in enumerate(grid.rows[top]) if c and k not in places.values() and not recognise(c).field
         ]
         if unread and not times:
             warn(f"{grid.name}: read as a sequence, without {listed(unread)}; name a column of times start or end")
-        slots = [
-            Slot(self._name(cell), *(times[name][k] if name in times else None for name in _AS_FIELD))
-            for k, cell in enumerate(cells)
-        ]
-        if "position" in places:
+        starts, ends = (times.get(name) or [None] * len(cells) for name in _AS_FIELD)
+        slots = [Slot(self._name(cell), starts[k], ends[k], faults.get(k, ())) for k, cell in enumerate(cells)]
+        if "position" in places and not (times and is_plan(list(map(str, grid.rows[top])))):
             ranks = exact_column(table, "position", self._options)
             if not times and len(set(ranks)) < len(ranks):
                 twice = next(k for k, rank in enumerate(ranks) if rank in ranks[:k])
@@ -180,8 +184,8 @@ class _Reader:
             slots = [slot for _, slot in sorted(zip(ranks, slots, strict=True), key=lambda pair: pair[0])]
         return slots
 
-    def _times(self, table: Table) -> dict[str, list[Fraction]]:
-        """The starts and ends in the instance's unit. A column that is wholly empty gives none."""
+    def _times(self, table: Table) -> tuple[dict[str, list[Fraction]], dict[int, tuple[str, ...]]]:
+        """The starts and ends in the instance's unit, unless their column is empty, and their faults by row."""
         given = [
             name for name in _AS_FIELD if name in table.columns and set(map(str, table.columns[name].cells)) - {""}
         ]
@@ -189,6 +193,7 @@ class _Reader:
         remarks = Remarks(table.grid.name)
         cells = CellReader(timed, self._options, remarks)
         read = {field: cells.column(field) for field in timed.columns}
+        typed = {name: read[_AS_FIELD[name]] for name in given}
         if "deadline" in read:  # a start on a day is at its beginning
             read["deadline"] = [datetime.combine(v, time()) if type(v) is date else v for v in read["deadline"]]
         scale = TimeScale(timed, read, self._options, remarks)
@@ -200,7 +205,12 @@ class _Reader:
                 except ValueError as fault:
                     raise table.fault(name, len(column), "the time is missing" if value is None else fault) from None
         remarks.tell()
-        return times
+        faults: dict[int, tuple[str, ...]] = {}
+        for name, values in typed.items():
+            for k, value in enumerate(values):
+                if self._calendar and isinstance(value, datetime) and not self._calendar.is_open(value):
+                    faults[k] = (*faults.get(k, ()), f"{name}s at {moment_text(value)}, outside the working hours")
+        return times, faults
 
     def _listed(self, rows: Sequence[Sequence[Any]], name: str) -> list[Slot]:
         """Ids with nothing else, in one line or several."""

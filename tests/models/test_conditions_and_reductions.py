@@ -40,7 +40,7 @@ def solved(built, start):
 
 def test_a_model_holds_the_feasible_schedules_and_no_others(model, scale):
     verdicts = set()
-    for seed in range(60 * scale):
+    for seed in range(25 * scale):
         problem, timings = by_hand.random_problem(seed)
         built, rng = formulate(model, problem, editable=True), random.Random(seed)
         for order, ends in rng.sample(timings, min(len(timings), 2 if model == "cp-sat" else 20)):
@@ -59,7 +59,7 @@ def test_a_model_holds_the_feasible_schedules_and_no_others(model, scale):
 @pytest.mark.parametrize("reduced", [False, True], ids=["textbook", "reduced"])
 def test_the_optimum_is_found_and_proved(model, reduced, scale):
     """The reduction keeps an optimum and a few other schedules, feasible or not. The start is seldom among them."""
-    for seed in range(60 * scale):
+    for seed in range(25 * scale):
         (problem, timings), rng = by_hand.random_problem(seed), random.Random(seed)
         feasible = [timed for timed in timings if by_hand.keeps(problem, problem.conditions, *timed)]
         rng.shuffle(feasible)

@@ -79,7 +79,8 @@ def test_idle_time_that_a_rule_calls_for_is_read_back(method, tmp_path):
 def test_a_choice_is_exported(method, tmp_path):
     instance = td.Instance([2, 3, 1], [2, 5, 9], [5, 1, 1])
     rules = [lambda s: (s.directly_before(3, 2) == 1) | ((s.position[3] == 1) & (s.earliness[3] <= 7))]
-    model, start = td.export(instance, tmp_path / "model.lp", method, solver="highs", constraints=rules, presolve=False)
+    options = {"solver": "highs", "constraints": rules, **unaided(instance), "warm_start": [3, 2, 1]}
+    model, start = td.export(instance, tmp_path / "model.lp", method, **options)
     value, files = outside.highs(model, start)
     assert (value, td.read_solution(instance, files[0], constraints=rules).sequence) == (1, [1, 3, 2])
 

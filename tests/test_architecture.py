@@ -1,6 +1,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -8,50 +9,79 @@ import pytest
 import tardiness as td
 
 PACKAGE = Path(td.__file__).parent
-BELOW_SOLVE = {"problem", "bounds", "heuristics", "exact", "models"}
+CORE = {"problem", "search", "bounds", "heuristics", "exact", "models"}
 MAY_IMPORT = {
     "problem": set(),
     "io": {"problem"},
-    "bounds": {"problem"},
-    "heuristics": {"problem", "bounds"},
-    "exact": {"problem", "bounds", "heuristics"},
-    "models": {"problem", "bounds", "heuristics"},
-    "solve": {*BELOW_SOLVE, "io"},
-    "validation": {*BELOW_SOLVE, "io", "solve"},
-    "cli": {*BELOW_SOLVE, "io", "solve", "validation"},
+    "search": {"problem"},
+    "bounds": {"problem", "search"},
+    "heuristics": {"problem", "search", "bounds"},
+    "exact": {"problem", "search", "bounds", "heuristics"},
+    "models": {"problem", "search", "bounds", "heuristics"},
+    "solving": {*CORE, "io"},
+    "solve": {"problem", "solving"},
+    "validation": {*CORE, "io", "solving", "solve"},
+    "cli": {*CORE, "io", "solving", "solve", "validation"},
 }
-# The public function that draws β values hands plain numbers to `io`, which imports only `problem`.
-EXCEPTIONS = {("beta_analysis.py", "io")}
+MAY_REACH_UP = {"from_frame": "problem", "_repr_html_": "problem", "plot_beta": "bounds"}
+"""Functions for convenience, each with its layer. They alone may import `io` from below."""
 
 
-def layer(name):
-    return name if name in MAY_IMPORT else "solve"
+def module_name(path):
+    return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
 
 
-def imported_modules(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom):
-            assert node.level == 0, f"{path}: use absolute imports"
-            yield from (
-                [f"tardiness.{each.name}" for each in node.names] if node.module == "tardiness" else [node.module]
-            )
-        elif isinstance(node, ast.Import):
-            yield from (each.name for each in node.names)
+MODULES = {module_name(path): path for path in PACKAGE.rglob("*.py")}
 
 
-def test_imports_run_one_way():
-    wrong = []
-    for path in PACKAGE.rglob("*.py"):
-        top = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        if top in ("__init__", "__main__"):
-            continue
-        for module in imported_modules(path):
-            parts = module.split(".")
-            if parts[0] == "tardiness" and parts[1:] not in ([], ["__version__"]):
-                allowed = layer(parts[1]) in {layer(top), *MAY_IMPORT[layer(top)]}
-                if not allowed and (path.name, parts[1]) not in EXCEPTIONS:
-                    wrong.append(f"{path.relative_to(PACKAGE)} imports {module}")
+def layer(module):
+    return module.partition(".")[2].partition(".")[0]
+
+
+def imports(node, module):
+    """The package's modules that are imported anywhere within the node, also in functions and for types alone.
+
+    The version is only a string that is kept at the top, so it does not count.
+    """
+    if isinstance(node, ast.ImportFrom):
+        assert node.level == 0, f"{module}: use absolute imports"
+        names = [f"{node.module}.{each.name}" for each in node.names if each.name != "__version__"]
+        return {name if name in MODULES else node.module for name in names} & MODULES.keys()
+    if isinstance(node, ast.Import):
+        return {each.name for each in node.names} & MODULES.keys()
+    found = set().union(*(imports(child, module) for child in ast.iter_child_nodes(node)))
+    if isinstance(node, ast.FunctionDef) and MAY_REACH_UP.get(node.name) == layer(module):
+        return {name for name in found if layer(name) != "io"}
+    return found
+
+
+@pytest.fixture(scope="module")
+def graph():
+    return {name: imports(ast.parse(path.read_text(encoding="utf-8")), name) for name, path in MODULES.items()}
+
+
+def test_imports_run_one_way(graph):
+    wrong = [
+        f"{module} imports {other}"
+        for module, others in graph.items()
+        if layer(module) not in ("", "__main__")
+        for other in others
+        if layer(other) not in {layer(module), *MAY_IMPORT[layer(module)]}
+    ]
     assert wrong == []
+
+
+def test_no_files_import_each_other_in_a_circle(graph):
+    try:
+        TopologicalSorter(graph).prepare()
+    except CycleError as error:
+        pytest.fail(" imports ".join(reversed(error.args[1])))
+
+
+def test_an_import_inside_a_function_is_seen():
+    code = "def {}():\n    from tardiness.io import notebook"
+    assert imports(ast.parse(code.format("show")), "tardiness.problem.result") == {"tardiness.io.notebook"}
+    assert imports(ast.parse(code.format("_repr_html_")), "tardiness.problem.result") == set()
 
 
 def loaded_after(code):

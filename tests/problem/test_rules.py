@@ -1,11 +1,14 @@
-import random
 from fractions import Fraction
+from itertools import islice
 
+import numpy as np
 import pytest
 
 import tardiness as td
+from tardiness.problem.rules import Quantity, Row
 from tardiness.search.scaling import scale as scaled
-from tardiness.search.timing import earliest_ends, is_feasible
+from tardiness.search.timing import is_feasible
+from tests import rule_oracle
 
 JOBS = td.Instance([4, 7, 2.5], [6, 9, 8], ids=["A", "B", "C"])
 
@@ -16,7 +19,13 @@ JOBS = td.Instance([4, 7, 2.5], [6, 9, 8], ids=["A", "B", "C"])
         (lambda s: s.start["A"] * s.start["B"] <= 3, "not linear"),
         (lambda s: 1 <= s.position["A"] <= 2, "not linear"),
         (lambda s: max(s.end["A"], s.end["B"]) <= 9, "not linear"),
-        (lambda s: s.end["A"] <= 4 or s.end["B"] <= 7, "not linear"),
+        (lambda s: s.end["A"] <= 4 or s.end["B"] <= 7, r"not linear.*\(x <= 1\) \| \(y <= 2\)"),
+        (lambda s: s.end["A"] <= 4 and s.end["B"] <= 7, r"\(x <= 1\) & \(y <= 2\)"),
+        (lambda s: s.end["A"] <= 4 if s.is_tardy["B"] else [], "s.implies"),
+        (lambda s: s.end["A"] <= 4 | s.end["B"] <= 7, "in its own brackets"),
+        (lambda s: s.implies(s.before("A", "B"), s.end["B"] <= 7), "join comparisons"),
+        (lambda s: ~(s.end["A"] <= 4), "write the opposite"),
+        (lambda s: s.consecutive("AB"), "takes a list"),
         (lambda s: abs(s.end["A"] - 3) <= 1, "not linear"),
         (lambda s: s.end["A"] < 4, "compare with <="),
         (lambda s: s.end["A"] != 4, "compare with <="),
@@ -41,42 +50,91 @@ def test_the_check_reads_floats_as_decimals():
     ]
 
 
-def test_rows_say_what_the_function_says():
-    rng = random.Random(0)
-    verdicts = set()
-    for _ in range(300):
-        a, b = rng.sample(JOBS.ids, 2)
-        x, y, limit = rng.choice([1, -1, 0.5, 3]), rng.choice([0, 2, -1.5]), rng.randint(-8, 30) / 4
-        kind, equality = rng.choice(["start", "end", "tardiness", "is_tardy", "position"]), rng.random() < 0.2
+def test_the_check_knows_the_whole_language():
+    schedule = td.Schedule(JOBS.replace(weight=[1, Fraction(1, 3), 2], due_from=[5, None, None]), ["A", "C", "B"])
+    kept = [
+        lambda s: (s.position["A"] == 2) | (s.position["C"] == 2),
+        lambda s: (s.earliness["A"] == 1) & (s.earliness["C"] == 1.5),
+        lambda s: s.implies(s.before("B", "A") == 1, s.end["A"] <= 0),
+        lambda s: s.directly_before("A", "C") - s.directly_before("A", "B") == 1,
+        lambda s: s.consecutive(["B", "C"]),
+        lambda s: s.weight["B"] * s.end["B"] == s.processing["C"] + s.due["A"] - 4 + s.release["A"],
+    ]
+    broken = [
+        lambda s: s.position["A"] != 1,
+        lambda s: s.consecutive(["A", "B"]),
+        lambda s: s.implies([s.position["A"] < 2, s.is_tardy["B"] == 1], [s.end["A"] <= 4, s.end["B"] <= 13]),
+    ]
+    assert schedule.violations(kept + broken) == [f"rule {k} does not hold" for k in (7, 8, 9)]
 
-        def rule(s, a=a, b=b, x=x, y=y, limit=limit, kind=kind, equality=equality):
-            value = x * getattr(s, kind)[a] - s.before(a, b) * y
-            return value == limit if equality else limit >= value
 
-        problem = scaled(JOBS, [rule])
-        order = problem.p.argsort()
-        rng.shuffle(order)
-        holds = not td.Schedule(JOBS, [JOBS.ids[j] for j in order]).violations([rule])
-        ends = earliest_ends(scaled(JOBS), order) * Fraction(1, 2) / problem.time_unit
-        assert is_feasible(problem, order, ends.astype(int)) == holds
-        verdicts.add(holds)
-    assert verdicts == {True, False}
+def row(limit, *terms):
+    return Row(tuple((Quantity(kind, job, other), value) for value, kind, job, other in terms), limit, False, 0)
 
 
 @pytest.mark.parametrize(
-    ("instance", "rule", "best"),
+    ("rule", "only"),
     [
-        (td.Instance([2, 3], [5, 5], breaks=[(50, 200)]), lambda s: s.start[1] >= 100, 197),
-        (td.Instance([2, 3], [2, 5], [10, 1], breaks=[(5, 200)]), lambda s: s.start[2] >= s.end[1] + 1, 198),
-        (td.Instance([2, 3], [2, 100], [10, 1]), lambda s: s.start[2] >= 10 * s.before(1, 2), 0),
+        (lambda s: s.position["B"] == s.position["A"] + 1, row(-1, (-1, "directly_before", 0, 1))),
+        (lambda s: s.position["B"] - s.position["A"] != 1, row(0, (1, "directly_before", 0, 1))),
+        (
+            lambda s: s.consecutive(["A", "B", "A"]),
+            row(-1, (-1, "directly_before", 0, 1), (-1, "directly_before", 1, 0)),
+        ),
+        (
+            lambda s: (s.end["A"] <= s.start["B"]) | (s.is_tardy["C"] == 0),
+            row(0, (-1, "before", 0, 1), (1, "is_tardy", 2, 2)),
+        ),
+        (
+            lambda s: s.implies(s.before("A", "B") == 1, s.before("A", "C") != 1),
+            row(1, (1, "before", 0, 1), (1, "before", 0, 2)),
+        ),
+        (lambda s: (s.end["A"] <= 3) | (s.position["A"] < 3), row(2, (1, "position", 0, 0))),
     ],
 )
-def test_the_horizon_leaves_room_for_the_waiting_that_a_rule_asks_for(instance, rule, best):
-    result = td.solve(instance, constraints=[rule])
-    assert (result.status, result.objective) == ("optimal", best)
+def test_no_choice_is_made_where_a_row_will_do(rule, only):
+    assert scaled(JOBS, [rule]).conditions == (only,)
 
 
-def test_a_multiple_of_a_time_gets_a_wider_horizon_and_a_finer_grid():
-    instance, rules = td.Instance([1, 3], [1, 0], [9, 1]), [lambda s: 2 * s.start[2] >= 3 * s.end[1]]
-    result = td.solve(instance, constraints=rules)
-    assert (result.status, result.objective, result.scope) == ("optimal", 4.5, None)
+@pytest.mark.parametrize(
+    ("rule", "built_in"),
+    [
+        (lambda s: [s.tardiness[j] <= 3.2 for j in s.jobs], {"deadline": [9, 12, 11]}),
+        (lambda s: s.is_tardy["A"] + s.is_tardy["C"] == 0, {"deadline": [6, None, 8]}),
+        (lambda s: 2 * s.start["B"] <= 9, {"deadline": [None, 11.5, None]}),
+        (lambda s: s.start["B"] >= 20, {"release": [0, 20, 0]}),
+        (lambda s: s.start["C"] == 3, {"release": [0, 0, 3], "deadline": [None, None, 5.5]}),
+        (lambda s: s.before("B", "A") != 1, {"precedences": [("A", "B")]}),
+        (lambda s: s.position["C"] <= s.position["A"] - 1, {"precedences": [("C", "A")]}),
+        (lambda s: s.end["B"] <= s.start["C"], {"precedences": [("B", "C")]}),
+        (lambda s: s.position["B"] == 1, {"precedences": [("B", "A"), ("B", "C")]}),
+        (lambda s: s.position["B"] >= 3, {"precedences": [("A", "B"), ("C", "B")]}),
+        (lambda s: [s.end["A"] + s.end["B"] <= 99, s.position["A"] != s.position["B"]], {}),
+    ],
+)
+def test_a_rule_that_says_no_more_than_a_built_in_constraint_becomes_it(rule, built_in):
+    def fields(problem):
+        return {name: np.asarray(getattr(problem, name)).tolist() for name in problem.__dataclass_fields__}
+
+    assert fields(scaled(JOBS, [rule])) == fields(scaled(JOBS.replace(**built_in)))
+
+
+def test_jobs_of_no_length_can_end_before_each_other():
+    """So `end <= start` is no precedence for them."""
+    rules = [lambda s: [s.end[1] <= s.start[2], s.position[2] == 1]]
+    assert td.solve(td.Instance([0, 0], [0, 0]), constraints=rules).status == "optimal"
+
+
+def test_the_scaled_problem_keeps_just_the_schedules_that_the_rules_do(scale):
+    verdicts = []
+    for seed in range(150 * scale):
+        instance = rule_oracle.short_instance(seed)
+        rules, horizon = rule_oracle.random_rules(instance, seed), sum(instance.processing) + 4
+        problem = scaled(instance, rules, horizon, grid=Fraction(1))
+        schedules = list(islice(rule_oracle.timed_schedules(instance, horizon), seed % 7, 600, 61))
+        for timed in schedules:
+            sequence, starts = zip(*((j, end - instance.processing[j - 1]) for j, end in timed), strict=True)
+            ends = np.array([int(end / problem.time_unit) for _, end in sorted(timed)])
+            verdicts.append(not td.Schedule(instance, sequence, starts).violations(rules))
+            assert is_feasible(problem, np.array(sequence) - 1, ends) == verdicts[-1], seed
+    assert 0.2 < np.mean(verdicts) < 0.8

@@ -1,13 +1,16 @@
+from dataclasses import replace
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 import tardiness as td
 from tardiness.search.method import Feature
 from tardiness.search.scaling import scale as scaled
 from tardiness.search.state import Search, Settings
+from tardiness.search.timing import earliest_ends, is_feasible, total_cost
 from tardiness.solving.table import METHODS
-from tests.oracle import VARIANTS, optimum, random_instance, with_side_constraints
+from tests.oracle import VARIANTS, optimum, random_instance, with_other_costs, with_side_constraints
 
 
 def test_common_factors_and_the_first_release_are_taken_out():
@@ -32,6 +35,38 @@ def test_rounding_is_a_relaxation(scale):
             assert search.bound * problem.cost_unit <= best, instance
             rounded += problem.rounded and search.bound > 0
     assert rounded > 20 * scale
+
+
+def test_rounding_is_a_relaxation_with_earliness_and_penalties(scale):
+    """Every schedule, with its starts rounded down, must be feasible and cost no more."""
+    rounded = 0
+    for seed in range(200 * scale):
+        instance = with_other_costs(random_instance(seed, *VARIANTS[seed % 4], max_jobs=5, decimals=seed % 2), seed)
+        instance = with_side_constraints(instance, seed, ("breaks", "setups")) if seed % 3 else instance
+        exact, coarse = scaled(instance), scaled(instance, max_cost=(150, 10**6)[seed % 5 > 0], max_time=20)
+        rng = np.random.default_rng(seed)
+        for order in (rng.permutation(exact.n) for _ in range(4)):
+            ends = earliest_ends(replace(exact, r=exact.r + rng.integers(0, exact.horizon // 2 + 1, exact.n)), order)
+            if is_feasible(exact, order, ends):
+                moved = (ends - exact.p) // int(coarse.time_unit / exact.time_unit) + coarse.p
+                assert is_feasible(coarse, order, moved), seed
+                assert total_cost(coarse, moved) * coarse.cost_unit <= total_cost(exact, ends) * exact.cost_unit, seed
+                rounded += coarse.rounded and total_cost(coarse, moved) > 0
+    assert rounded > 100 * scale
+
+
+def test_a_rounded_schedule_still_waits_where_that_pays():
+    instance = td.Instance([10**18 + 1, 10**18], [9 * 10**18, 5 * 10**18], earliness_weight=[1, 1])
+    with pytest.warns(td.TardinessWarning, match="rounded"):
+        assert td.solve(instance, "ils").objective < 10**6
+
+
+def test_a_far_due_date_keeps_its_meaning_in_a_rule():
+    jobs = td.Instance([1, 2], [10**6, 10**25])
+    rules = [lambda s: s.earliness[1] <= 10**6 - 3, lambda s: s.tardiness[2] + s.is_tardy[2] + s.end[2] <= 2]
+    assert scaled(jobs, rules).r.tolist() == [2, 0]
+    with pytest.raises(td.SizeLimitError, match="too large"):
+        scaled(jobs, [lambda s: s.earliness[2] >= 5])
 
 
 def test_numbers_past_64_bits_are_rounded_with_a_warning():

@@ -119,3 +119,23 @@ def test_a_long_cycle_needs_no_recursion():
     n = 5_000
     instance = td.Instance([1] * n, [0] * n, precedences=[(j, j % n + 1) for j in range(1, n + 1)])
     assert len(precedence_cycle(instance)) == n
+
+
+def test_a_changeover_is_named():
+    changeovers = {"red": {"blue": 3}, "blue": {"red": 5}}
+    jobs = td.Instance([1, 1], [0, 0], deadline=[1, 4], family=["red", "blue"], changeovers=changeovers)
+    assert td.solve(jobs).conflict == ("deadline of 1", "deadline of 2", "changeover from red to blue")
+
+
+def test_rules_read_the_original_data_while_constraints_are_left_out():
+    """The tests run without weights, and some without release dates."""
+    jobs = td.Instance([2, 2], [0, 0], weight=[3, 1], release=[1, 5])
+    rules = [lambda s: s.position[1] == 1, lambda s: s.weight[1] * s.end[1] <= s.release[2]]
+    assert td.solve(jobs, constraints=rules).conflict == ("rule 2",)
+
+
+def test_a_conflict_holds_beyond_any_horizon():
+    """Without the deadline the pair fits after the break, so the deadline belongs to the conflict."""
+    jobs = td.Instance([3, 3], [6, 6], deadline=[None, 40], breaks=[(5, 50)])
+    result = td.solve(jobs, constraints=[lambda s: s.start[2] == s.end[1]])
+    assert result.conflict == ("deadline of 2", "break from 5 to 50", "rule 1")

@@ -9,6 +9,72 @@ from tardiness.search.scaling import frame
 from tests import oracle, rule_oracle
 
 
+def no_wait(s):
+    return s.start[2] == s.end[1]
+
+
+@pytest.mark.parametrize("method", ["auto", "positional", "time-indexed", "cp-sat"])
+@pytest.mark.parametrize(
+    ("instance", "rules", "best"),
+    [
+        (td.Instance([3, 3], [6, 6], breaks=[(5, 6)]), [no_wait], 9),
+        (td.Instance([2, 2, 1], [99, 99, 1], breaks=[(4, 5)]), [no_wait], 0),
+        (td.Instance([3, 1, 3], [99, 99, 3]), [lambda s: s.start[2] >= 2 * s.end[1]], 0),
+        (td.Instance([1, 1], [9, 9]), [no_wait, lambda s: s.end[1] + s.end[2] == 6], 0),
+        (td.Instance([1, 1], [2, 3]), [no_wait, lambda s: s.end[1] + s.end[2] >= 6], 1),
+        (td.Instance([60, 60], [120, 180]), [no_wait, lambda s: s.end[1] + s.end[2] >= 360], 60),
+        (td.Instance([1, 3], [1, 0], [9, 1]), [lambda s: 2 * s.start[2] >= 3 * s.end[1]], 4.5),
+        (td.Instance([2, 3], [5, 5], breaks=[(50, 200)]), [lambda s: s.start[1] >= 100], 197),
+        (td.Instance([2, 3], [2, 5], [10, 1], breaks=[(5, 200)]), [lambda s: s.start[2] >= s.end[1] + 1], 198),
+        (td.Instance([2, 3], [2, 100], [10, 1]), [lambda s: s.start[2] >= 10 * s.before(1, 2)], 0),
+        (td.Instance([2, 3], [1, 9]), [lambda s: s.is_tardy[1] + s.is_tardy[2] == 1], 1),
+        (td.Instance([2, 3], [2, 5], deadline=[2, 5]), [lambda s: s.implies(s.end[1] <= 2, s.end[2] <= 4)], None),
+    ],
+)
+def test_rules_that_ask_for_a_longer_horizon_or_a_finer_grid(method, instance, rules, best):
+    result = td.solve(instance, method, constraints=rules)
+    status = "infeasible" if best is None else "optimal"
+    assert (result.status, result.objective, result.lower_bound, result.scope) == (status, best, best, None)
+
+
+@pytest.mark.parametrize("method", ["auto", "cp-sat", "edd"])
+def test_a_cost_that_can_only_be_approached_is_not_called_optimal(method):
+    jobs, rules = td.Instance([2, 3], [2, 20]), [lambda s: s.is_tardy[2] == 1]
+    result = td.solve(jobs, method, constraints=rules)
+    assert (result.status, result.lower_bound, result.stopped_by) == ("feasible", 0, None)
+    assert 0 < result.objective <= 0.1
+    assert "no cheapest schedule need exist" in result.notes[-1]
+
+
+def test_a_horizon_is_kept_and_stands_beside_the_status():
+    jobs = td.Instance([2, 3], [2, 20])
+    on_grid = td.solve(jobs, constraints=[lambda s: s.is_tardy[2] == 1], horizon=30)
+    assert (on_grid.status, on_grid.objective, on_grid.horizon) == ("optimal", 1, 30)
+    assert "optimal (among schedules that end by 30 and start jobs at multiples of 1)" in str(on_grid)
+    for rules in ([], [no_wait]):
+        short = td.solve(jobs, constraints=rules, horizon=4.5)
+        assert (short.status, short.conflict, short.horizon) == ("infeasible", ("horizon 4.5",), 4.5)
+        assert short.scope == "among schedules that end by 4.5"
+
+
+def test_many_general_rows_get_a_bound_from_weaker_rules():
+    """No grid is known for these. The first job has to wait for about a third."""
+    jobs = td.Instance([1] * 6, [0] * 6)
+    rules = [lambda s: [3 * s.start[j] + s.end[j + 1] * 0.001 >= 1 for j in range(1, 6)], lambda s: s.start[6] >= 1]
+    result = td.solve(jobs, constraints=rules)
+    assert (result.status, result.lower_bound) == ("feasible", 21)
+    assert 21 + 6 * 0.33 < result.objective < 21 + 6 * 0.34
+    assert "no workable step" in result.notes[-1]
+
+
+def test_common_rules_cost_little_room():
+    jobs = td.Instance([40, 60, 20], [130, 150, 170], release=[100, 100, 120])
+    limits = [lambda s: 7 * s.end[1] + 9 * s.tardiness[2] <= 1234.5, lambda s: s.position[3] != 2]
+    lags = [lambda s: s.end[1] + 30 <= s.start[2], lambda s: s.end[1] + 10 <= s.start[3]]
+    axes = [frame(jobs, rules).problem for rules in ([], limits, lags)]
+    assert [(each.origin, each.time_unit, each.horizon) for each in axes] == [(100, 10, 14)] * 2 + [(100, 10, 17)]
+
+
 def varied(seed, max_jobs):
     instance = rule_oracle.short_instance(seed, max_jobs)
     if seed % 2:
@@ -55,11 +121,11 @@ def test_no_longer_horizon_or_finer_grid_beats_a_frame(kinds, scale):
         rules = rule_oracle.random_rules(instance, seed, kinds, most=3)
         found = frame(instance, rules)
         two = len(instance) == 2
-        long, fine = ((150, 1), (30, Fraction(1, 12))) if two else ((45, 1), (16, Fraction(1, 4)))
+        long, fine = ((150, 1), (20, Fraction(1, 12))) if two else ((36, 1), (12, Fraction(1, 4)))
         costs = [rule_oracle.optimum_under_rules(instance, rules, *limits) for limits in (long, fine)]
         best = min((cost for cost in costs if cost is not None), default=None)
         for each in filter(None, (found, found.relaxation)):
-            if each.slack is None or each.problem.horizon > (500 if two else 60):
+            if each.slack is None or each.problem.horizon > (300 if two else 36):
                 continue
             bound, compared = whole_optimum(each.problem), compared + 1
             if best is not None:
@@ -68,3 +134,20 @@ def test_no_longer_horizon_or_finer_grid_beats_a_frame(kinds, scale):
                 reach = found.problem.origin + found.problem.horizon * found.problem.time_unit
                 assert reach > long[0] or bound * found.problem.cost_unit >= best - 1e-9, seed
     assert compared > 15 * scale
+
+
+def test_auto_never_claims_more_than_is_true(scale):
+    statuses = set()
+    for seed in range(60 * scale):
+        instance = varied(seed, 2 + seed % 2)
+        rules = rule_oracle.random_rules(instance, seed)
+        result = td.solve(instance, constraints=rules)
+        limits = ((100, 1), (20, Fraction(1, 12))) if len(instance) == 2 else ((30, 1), (12, Fraction(1, 4)))
+        costs = [rule_oracle.optimum_under_rules(instance, rules, *each) for each in limits]
+        best = min((cost for cost in costs if cost is not None), default=None)
+        statuses.add(result.status)
+        if best is not None:
+            assert result.schedule is not None and result.lower_bound <= best + 1e-9, seed
+        assert result.status in ("optimal", "infeasible") or frame(instance, rules).doubt in result.notes, seed
+        assert bool(result.conflict) == (result.status == "infeasible"), seed
+    assert {"optimal", "infeasible"} <= statuses

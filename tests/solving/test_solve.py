@@ -5,6 +5,9 @@ from dataclasses import replace
 import pytest
 
 import tardiness as td
+from tardiness.search.method import Feature
+from tardiness.search.scaling import scale as scaled
+from tardiness.solving.plan import choose
 from tardiness.solving.table import METHODS
 from tests.oracle import VARIANTS, brute_force, optimum, random_instance, with_side_constraints
 
@@ -29,7 +32,6 @@ def test_auto_matches_brute_force(scale):
         (JOBS, {}, "path"),
         (JOBS.replace(breaks=[(3, 4)], precedences=[("F", "A")]), {}, "path"),
         (JOBS.replace(processing=[10**6 + k for k in range(6)]), {}, "subset-dp"),
-        (JOBS.replace(setups={("A", "B"): 2}), {}, "subset-dp"),
         (JOBS, {"constraints": [lambda s: s.position["F"] == 1]}, "path"),
         (JOBS, {"solver": "cbc"}, "time-indexed"),
     ],
@@ -37,6 +39,13 @@ def test_auto_matches_brute_force(scale):
 def test_auto_names_its_choice(instance, options, method):
     result = td.solve(instance, **options)
     assert (result.method, result.status) == (method, "optimal")
+
+
+def test_auto_follows_what_the_methods_support(monkeypatch):
+    setups, rules = scaled(JOBS.replace(setups={("A", "B"): 2})), scaled(JOBS, [lambda s: s.position["F"] == 2])
+    for supports, names in ((Feature.WEIGHTS, ["subset-dp", "cp-sat"]), (Feature.ALL, ["path", "path"])):
+        monkeypatch.setitem(METHODS, "path", replace(METHODS["path"], supports=supports))
+        assert [choose(setups).name, choose(rules).name] == names
 
 
 @pytest.mark.parametrize("method", ["auto", *METHODS])
@@ -77,6 +86,32 @@ def test_ctrl_c_gives_the_best_so_far():
     assert (result.status, result.stopped_by) == ("feasible", "interrupt")
     assert 0 < result.lower_bound < result.objective
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_the_result_names_who_found_the_schedule_and_the_bound():
+    def finders(*arguments, **options):
+        result = td.solve(*arguments, **options)
+        return result.schedule_by, result.bound_by
+
+    best = td.solve(JOBS).schedule.sequence
+    assert finders(JOBS, "edd") == ("edd", "simple bound")
+    assert finders(JOBS, "cp-sat", warm_start="edd", presolve=False) == ("local search", "cp-sat")
+    assert finders(JOBS, "cp-sat", warm_start="edd", presolve=False, polish=False) == ("cp-sat", "cp-sat")
+    assert finders(JOBS, "subset-dp", warm_start=best) == ("given", "subset-dp")
+
+
+@pytest.mark.parametrize(("limit", "stopped_by"), [(td.SizeLimitError("it is large"), "time"), (None, "memory")])
+def test_auto_uses_its_time_when_the_method_gives_up(monkeypatch, limit, stopped_by):
+    def gives_up(problem, search):
+        if limit:
+            raise limit
+        search.fits(10**15)
+
+    monkeypatch.setattr("tardiness.exact.path.solve", gives_up)
+    monkeypatch.setattr("tardiness.bounds.time_prices.raise_by_time_prices", lambda *_: None)
+    result = td.solve(JOBS, time_limit=0.5)
+    assert (result.status, result.stopped_by) == ("feasible", stopped_by)
+    assert result.seconds >= 0.5
 
 
 def test_the_same_seed_gives_the_same_schedule():

@@ -17,6 +17,7 @@ wishes = {
     "rotor done by 40": td.solve(deadlines(rotor=40)),
     "casing before gear": td.solve(jobs.replace(precedences=[("casing", "gear")])),
     "piston among the first three": td.solve(jobs, constraints=[lambda s: s.position["piston"] <= 3]),
+    "gear and rotor side by side": td.solve(jobs, constraints=[lambda s: s.consecutive(["gear", "rotor"])]),
     "rotor and impeller done by 20": td.solve(deadlines(rotor=20, impeller=20)),
 }
 for wish, result in wishes.items():

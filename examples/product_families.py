@@ -12,17 +12,12 @@ members = {
     "alloy": ["bracket", "casing", "impeller", "lever"],
 }
 family = {job: name for name, listed in members.items() for job in listed}
-family[None] = "steel"  # None is the start: the machine is set up for steel
-changeover = {
-    ("steel", "brass"): 2,
-    ("steel", "alloy"): 4,
-    ("brass", "steel"): 3,
-    ("brass", "alloy"): 4,
-    ("alloy", "steel"): 1,
-    ("alloy", "brass"): 2,
+changeovers = {
+    "steel": {"brass": 2, "alloy": 4},
+    "brass": {"steel": 3, "alloy": 4},
+    "alloy": {"steel": 1, "brass": 2},
 }
-setups = {(a, b): changeover.get((family[a], family[b]), 0) for a in family for b in jobs.ids}
-with_setups = jobs.replace(setups=setups)
+with_setups = jobs.replace(family=[family[job] for job in jobs.ids], changeovers=changeovers, set_up_for="steel")
 
 result = td.solve(with_setups)
 for job in result.schedule.sequence:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date
 from typing import Any
 
 from tardiness.problem.exact_data import JobId
@@ -26,13 +27,13 @@ def solve(
     threads: int = 1,
     seed: int = 0,
     constraints: Iterable[Rule] = (),
-    horizon: float | None = None,
+    horizon: float | date | None = None,
     method_options: Mapping[str, Any] | None = None,
     solver_options: Mapping[str, Any] | None = None,
     log: bool = False,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
-    """Find a schedule of least total weighted tardiness, and a bound that says how good it is.
+    """Find a schedule of least cost, and a bound that says how good it is.
 
     A time limit, a memory limit or Ctrl-C gives the best schedule so far and a valid bound.
 
@@ -49,7 +50,7 @@ def solve(
         threads: The most threads that a method may use.
         seed: With one thread, the same seed gives the same answer, unless the time limit cuts in.
         constraints: Rules of your own, such as `lambda s: s.position["A"] <= 2`.
-        horizon: With rules, the latest end to consider, if they call for more idle time than is allowed for.
+        horizon: The latest end that you allow. The result then speaks only of such schedules, as its `scope` says.
         method_options: The variant of the method, as listed by `tardiness methods`.
         solver_options: The solver's own parameters.
         log: Show the solver's own log.

@@ -47,3 +47,10 @@ def test_cost_of_a_constraint(capsys):
     extra = optimum(names["deadlines"](rotor=40)) - optimum(names["jobs"])
     assert f"rotor done by 40: costs {extra} more (optimal)" in printed
     assert "impossible (deadline of impeller, deadline of rotor)" in printed
+
+
+def test_just_in_time(capsys):
+    names, printed = run("just_in_time.py", capsys)
+    assert f"cost {td.solve(names['quiet'], 'time-indexed', presolve=False).objective} (optimal)" in printed
+    assert names["idle"] > 0
+    assert int(printed.split()[-1]) > names["result"].objective

@@ -32,7 +32,7 @@ from tardiness.search.whole_rules import with_rules
 # An axis that is finer or longer than the rules plainly need may have this many steps, or this many times as many.
 _STEPS = 4_000
 _GROWTH = 8
-_PARTS = (60, 12, 4, 2)
+_PARTS = (12, 4, 2)
 
 
 @dataclass(frozen=True)
@@ -165,7 +165,7 @@ class _Needs:
         units = self._units
         end = self._likely * (1 if self._covered else 3)
         exact, plainer = units.axis(end, self.lengths), units.axis(end)
-        fine = [exact.divided(parts) for parts in ((self._grid.parts() or 1) * 10, *_PARTS, 1)]
+        fine = [exact.divided(parts) for parts in ((self._grid.parts() or 6) * 10, *_PARTS, 1)]
         fine += [plainer.divided(parts) for parts in (100, 10)]
         return next((axis for axis in fine if self._affords(axis, plainer)), exact if units.fits(exact) else plainer)
 

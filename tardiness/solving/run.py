@@ -185,7 +185,7 @@ class Run:
 
     def _explained(self, result: Result) -> Result:
         conflict, minimal = explain(self.instance, self.rules, self._latest, self._is_infeasible)
-        notes = () if minimal else ("a limit was reached before the conflict was proved minimal",)
+        notes = () if minimal else ("the conflict could not be proved minimal within the limits",)
         return replace(result, conflict=conflict, notes=result.notes + notes, seconds=self.search.seconds)
 
     def _warn(self, message: str) -> None:

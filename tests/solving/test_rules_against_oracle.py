@@ -58,12 +58,10 @@ def test_a_horizon_is_kept_and_stands_beside_the_status():
 
 
 def test_many_general_rows_get_a_bound_from_weaker_rules():
-    """No grid is known for these. The first job has to wait for about a third."""
-    jobs = td.Instance([1] * 6, [0] * 6)
-    rules = [lambda s: [3 * s.start[j] + s.end[j + 1] * 0.001 >= 1 for j in range(1, 6)], lambda s: s.start[6] >= 1]
-    result = td.solve(jobs, constraints=rules)
-    assert (result.status, result.lower_bound) == ("feasible", 21)
-    assert 21 + 6 * 0.33 < result.objective < 21 + 6 * 0.34
+    """There are too many to work out a grid for. The first job has to wait for a quarter, so the optimum is 22.5."""
+    jobs, rules = td.Instance([1] * 6, [0] * 6), [lambda s: [3 * s.start[j] + s.tardiness[j] >= 2 for j in s.jobs]]
+    result = td.solve(jobs, constraints=rules, time_limit=2)
+    assert (result.status, result.objective, result.lower_bound) == ("feasible", 22.5, 21)
     assert "no workable step" in result.notes[-1]
 
 

@@ -1,9 +1,10 @@
 """A step such that some best schedule has all its times on multiples of it. Times are counted in 1/time_scale.
 
 Fix a schedule's order, the side that it takes in each choice, and for each job the two breaks that it lies between and
-whether it is early, on time or late. The ends that remain possible form a *cell*: a polyhedron on which the cost is
-linear. Unless an inequality is strict, the cell has a best point at a vertex. (A job may count as late when it ends on
-its due date. That only overstates its cost and the rows, except where a row wants it tardy, which is strict.)
+whether it is early (if that matters), on time or late. The ends that remain possible form a *cell*: a polyhedron on
+which the cost is linear. Unless an inequality is strict, the cell has a best point at a vertex. (A job may count as
+late when it ends on its due date. That only overstates its cost and the rows, except where a row wants it tardy, which
+is strict.)
 
 Take a unit that divides the data and the constants of the comparisons. Neighbours, release dates, deadlines, breaks and
 due dates limit one end or the difference of two, and so do time lags. If that is all, every vertex lies on the unit.

@@ -94,9 +94,7 @@ def frame(
         return _on_stated_grid(needs.problem(Axis(step, max(floor(last / step), 0) * step), exact=True), scope)
     if found := needs.proved():
         return replace(found, scope=scope)
-    assert needs.end is not None
-    choices = [units.axis(needs.end, [1, *needs.lengths]), units.axis(needs.end, [1])]
-    return _on_stated_grid(needs.problem(next(filter(units.fits, choices), choices[-1])), scope)
+    return _on_stated_grid(needs.problem(needs.up_to_given()), scope)
 
 
 def _on_stated_grid(problem: Scaled, scope: str) -> Frame:
@@ -117,9 +115,10 @@ class _Needs:
         """A horizon that is proved to be enough."""
         if not self._covered and not grid.strict and not units.data.fences and grid.parts():
             self.end = max(grid.farthest_vertex(units.work), horizon.without_lags())
+        self._given: Time = 0
         if given is not None:  # methods count on room for every order without needless idle time
-            latest = max(given, horizon.without_lags())
-            self.end = self._likely = latest if self.end is None else min(self.end, latest)
+            self._given = max(given, horizon.without_lags())
+            self.end = self._likely = self._given if self.end is None else min(self.end, self._given)
 
     def problem(self, axis: Axis, said: Sequence[Condition] | None = None, exact: bool = False) -> Scaled:
         """Rounding keeps the order of the jobs, so it is safe for rules that speak of nothing else."""
@@ -136,6 +135,15 @@ class _Needs:
         if (self._grid.general and not self._affords(axis)) or (self.lengths and not self._units.fits(axis)):
             return None
         return Frame(self.problem(axis))
+
+    def up_to_given(self) -> Axis:
+        """An axis with the data's last digit, for a result that speaks of its own grid.
+
+        A horizon that is enough for real times is enough on the grid too only if all comparisons are differences on it.
+        """
+        units = self._units
+        axis = units.axis(self._given if self._grid.general else self._likely, [1, *self.lengths])
+        return axis if units.fits(axis) else units.axis(self._given, [1])
 
     def unproved(self) -> Frame:
         units, data = self._units, self._units.data

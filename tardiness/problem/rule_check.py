@@ -62,9 +62,7 @@ def _find(index: Mapping[JobId, int], job: JobId) -> int:
 class View:
     """The `s` that a rule is given. `value(kind, job, other)` supplies each quantity by job index."""
 
-    def __init__(self, instance: Any, value: Callable[[str, int, int], Any]) -> None:
-        if not isinstance(instance, Instance):  # only the ids
-            instance = Instance([0] * len(instance), [0] * len(instance), ids=instance)
+    def __init__(self, instance: Instance, value: Callable[[str, int, int], Any]) -> None:
         self._instance, self._index, self._value = instance, instance._index, value
         self.jobs = instance.ids
         self.start = self._quantity("start")
@@ -190,7 +188,7 @@ setattr(_Decimal, "__pos__", lambda self: self)  # noqa: B010
 
 def broken_rules(
     rules: Sequence[Rule],
-    instance: Any,
+    instance: Instance,
     sequence: Sequence[JobId],
     starts: Sequence[Fraction],
     ends: Sequence[Fraction],
@@ -200,12 +198,12 @@ def broken_rules(
     places = {job: k for k, job in enumerate(sequence)}
 
     def value(kind: str, job: int, other: int) -> _Decimal:
-        k, data = places[view.jobs[job]], view._instance._data
+        k, data = places[view.jobs[job]], instance._data
         values: dict[str, Fraction | int] = {
             "start": starts[k],
             "end": ends[k],
             "tardiness": delays[k],
-            "earliness": max(Fraction(data.due_from[job], data.time_scale) - ends[k], 0),
+            "earliness": max(Fraction(data.due_from[job], data.time_scale) - ends[k], Fraction(0)),
             "is_tardy": int(delays[k] > 0),
             "position": k + 1,
             "before": int(k < places[view.jobs[other]]),

@@ -115,7 +115,7 @@ def _merged(said: Comparison, data: ExactData) -> Comparison:
 
 def _about_order(said: Comparison, data: ExactData) -> Condition | None:
     """A comparison of two positions or two ends as one of `before` or `directly_before`, if it says just that."""
-    if len(said.terms) != 2 or sum(said.terms.values()):
+    if len(said.terms) != 2 or sum(said.terms.values(), Fraction(0)):
         return None
     second, first = sorted(said.terms, key=said.terms.__getitem__)
     a, b, limit = first.job, second.job, said.limit / said.terms[first]  # first − second against the limit

@@ -61,7 +61,8 @@ def after_rounding_down(said: Sequence[Condition], step: Fraction) -> list[Condi
 
     def loosen(inequality: Comparison) -> Comparison:
         signs = {"end": -1, "tardiness": -1, "earliness": 1}
-        rise = step * sum(max(signs.get(quantity.kind, 0) * value, 0) for quantity, value in inequality.terms.items())
+        changes = [signs.get(quantity.kind, 0) * value for quantity, value in inequality.terms.items()]
+        rise = step * sum(change for change in changes if change > 0)
         return Comparison(inequality.terms, "<", inequality.limit + rise) if rise else inequality
 
     return [_changed(condition, lambda each: Both(map(loosen, directions(each)))) for condition in said]

@@ -191,7 +191,7 @@ class _Needs:
         units = self._units
         usual = usual or units.axis(self._likely, self.lengths)
         steps, usual_steps = (Fraction(each.end - units.origin, each.step) for each in (axis, usual))
-        return units.fits(axis) and steps <= max(_STEPS, _GROWTH * usual_steps)
+        return units.fits(axis) and (steps <= _STEPS or steps <= _GROWTH * usual_steps)
 
     def _doubt(self, found: Frame) -> str:
         problem = found.problem

@@ -56,7 +56,7 @@ class Units:
         self.work = sum(data.p) + sum(longest_gap[number] for number in self._family[:-1])
         """The processing times, and the longest setup before each job."""
         early = {*windows, *compress(range(n), data.earliness_weight)}
-        self._opens = {j: max(data.due_from[j], self.origin) for j in early}
+        self._opens: dict[int, Time] = {j: max(data.due_from[j], self.origin) for j in early}
 
     def axis(self, end: Time, lengths: Iterable[Time] = ()) -> Axis:
         """The coarsest exact one that holds these lengths too, and reaches at least to `end`."""

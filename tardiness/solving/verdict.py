@@ -13,7 +13,7 @@ from tardiness.problem.errors import TardinessError
 from tardiness.problem.instance import Instance
 from tardiness.problem.numbers import Number, plain
 from tardiness.problem.result import Progress, Result, Status, WarmStart
-from tardiness.problem.rule_check import Rule, broken_rules
+from tardiness.problem.rule_check import Rule
 from tardiness.problem.schedule import Schedule
 from tardiness.search.method import Method
 from tardiness.search.scaled import Ints, Scaled
@@ -132,11 +132,7 @@ class Judge:
         assert search.order is not None and search.ends is not None
         broken = []
         for schedule in self._timings(search.problem, search.order, search.ends):
-            broken = schedule.violations()
-            if self.rules:
-                scale = self.instance._data.time_scale
-                times = ([Fraction(t, scale) for t in c] for c in (schedule._starts, schedule._ends, schedule._delays))
-                broken += broken_rules(self.rules, self.instance, schedule.sequence, *times)
+            broken = schedule.violations(self.rules)
             if not broken and (self._best is None or schedule._cost < self._best._cost):
                 self._best, self._best_by = schedule, search.schedule_by or self.method.name
         return broken

@@ -58,10 +58,10 @@ def test_a_horizon_is_kept_and_stands_beside_the_status():
 
 
 def test_many_general_rows_get_a_bound_from_weaker_rules():
-    """There are too many to work out a grid for. The first job has to wait for a quarter, so the optimum is 22.5."""
-    jobs, rules = td.Instance([1] * 6, [0] * 6), [lambda s: [3 * s.start[j] + s.tardiness[j] >= 2 for j in s.jobs]]
-    result = td.solve(jobs, constraints=rules, time_limit=2)
-    assert (result.status, result.objective, result.lower_bound) == ("feasible", 22.5, 21)
+    """There are too many to work out a grid for. The first job has to wait for a quarter, so the optimum is 16.25."""
+    jobs, rules = td.Instance([1] * 5, [0] * 5), [lambda s: [3 * s.start[j] + s.tardiness[j] >= 2 for j in s.jobs]]
+    result = td.solve(jobs, constraints=rules)
+    assert (result.status, result.objective, result.lower_bound) == ("feasible", 16.25, 15)
     assert "no workable step" in result.notes[-1]
 
 

@@ -10,6 +10,4 @@ from tardiness.search.method import Method
 METHODS: dict[str, Method] = {method.name: method for method in (*MODELS, *EXACT_CODES, *HEURISTICS)}
 
 # Until the catalogues set these fields themselves.
-METHODS |= {name: replace(METHODS[name], is_milp=True) for name in ("positional", "time-indexed")}
-METHODS |= {name: replace(METHODS[name], practical=True) for name in ("decomposition", "path")}
 METHODS["ils"] = replace(METHODS["ils"], improves_start=True)

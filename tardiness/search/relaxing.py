@@ -10,8 +10,7 @@ from tardiness.problem.exact_data import ExactData
 from tardiness.problem.rule_forms import plain_form
 from tardiness.problem.rule_symbols import Both, Comparison, Condition, Either, Group
 from tardiness.problem.rules import Quantity
-from tardiness.search.horizon import is_covered
-from tardiness.search.pull import directions, pull_of
+from tardiness.search.pull import Pull, directions, pull_of
 
 _MOST_MADE_LATE = 4  # each doubles the sides of a choice
 
@@ -42,12 +41,12 @@ def closed(said: Sequence[Condition], data: ExactData) -> list[Condition]:
     return [plain_form(_changed(condition, change), data) for condition in said]
 
 
-def covered(said: Sequence[Condition], data: ExactData) -> list[Condition]:
-    """Without the inequalities that the argument for the horizon does not cover."""
+def only(wanted: Callable[[Pull], bool], said: Sequence[Condition], data: ExactData) -> list[Condition]:
+    """Without the other inequalities."""
 
     def change(comparison: Comparison) -> Condition:
         ways = directions(comparison)
-        kept = [each for each in ways if is_covered(pull_of(each, data))]
+        kept = [each for each in ways if wanted(pull_of(each, data))]
         return comparison if len(kept) == len(ways) else Both(kept)
 
     return [plain_form(_changed(condition, change), data) for condition in said]

@@ -24,7 +24,7 @@ from tardiness.search import relaxing
 from tardiness.search.grid import Grid
 from tardiness.search.horizon import Horizon, Time, is_covered
 from tardiness.search.method import INT64_COST
-from tardiness.search.pull import comparisons_in
+from tardiness.search.pull import Pull, comparisons_in
 from tardiness.search.scaled import Scaled
 from tardiness.search.units import Axis, Units
 from tardiness.search.whole_rules import with_rules
@@ -44,8 +44,8 @@ class Frame:
     """By how much its optimum may exceed the instance's least cost. None if its bounds say nothing."""
     cost_step: Fraction = Fraction(0)
     """If not 0, that least cost is a multiple of this."""
-    relaxation: Frame | None = None
-    """Where the problem is not provably the instance: one under weaker rules, to get a bound from."""
+    relaxations: tuple[Frame, ...] = ()
+    """Where the problem is not provably the instance: others under weaker rules, to get a bound from."""
     doubt: str | None = None
     """Then why not, in words."""
     scope: str | None = None
@@ -101,6 +101,10 @@ def _on_stated_grid(problem: Scaled, scope: str) -> Frame:
     return Frame(problem, scope=f"{scope} and start jobs at multiples of {plain(problem.time_unit)}")
 
 
+def _is_difference(pull: Pull) -> bool:
+    return pull.is_difference
+
+
 class _Needs:
     """What a set of rules asks of the axis. `given` is the user's horizon, which every job has as a deadline."""
 
@@ -149,11 +153,13 @@ class _Needs:
         units, data = self._units, self._units.data
         found = self._nearly_proved() or Frame(self.problem(self._wide_and_fine()), slack=None)
         weaker = _Needs(units, closed := relaxing.closed(self._said, data))
-        relaxation = weaker.proved()
-        if relaxation is None:
-            weaker = _Needs(units, relaxing.covered(closed, data))
-            relaxation = weaker.proved() or weaker._rounded_down()
-        return replace(found, relaxation=relaxation, doubt=self._doubt(found))
+        best = weaker.proved()
+        if best is None:
+            weaker = _Needs(units, relaxing.only(is_covered, closed, data))
+            best = weaker.proved() or weaker._rounded_down()
+        # A bound with slack never closes the gap, but one from the differences alone does if the other rows are idle.
+        plainer = _Needs(units, relaxing.only(_is_difference, closed, data)).proved() if best.slack else None
+        return replace(found, relaxations=(plainer, best) if plainer else (best,), doubt=self._doubt(found))
 
     def _nearly_proved(self) -> Frame | None:
         """With strict differences only: a grid whose optimum is within a known distance of the least cost."""

@@ -41,7 +41,7 @@ class Course:
         self.first_order: FirstOrder | None = start.default_order
         self.warm_start: WarmStart | None = None
         self.start_was_broken = False
-        self._relaxed: Course | None = None
+        self._relaxed: dict[int, Search] = {}
 
     def run(self) -> None:
         """Run the whole plan."""
@@ -93,27 +93,30 @@ class Course:
         elif other.closed:
             search.raise_bound(NO_COST)
 
-    def _relaxation(self, _: Method) -> None:
+    def _relaxations(self, _: Method) -> None:
         search, judge = self.search, self._judge
-        if judge is None or judge.frame.relaxation is None or judge.proved or search.stopped():
-            return
-        relaxed, known = judge.frame.relaxation.problem, self._relaxed
-        if known and known.search.closed:
-            return
+        frames = judge.frame.relaxations if judge else ()
+        for place, frame in enumerate(frames):
+            known = self._relaxed.get(place)
+            if judge and not judge.proved and not search.stopped() and not (known and known.closed):
+                with search.share(1 / (len(frames) - place)):
+                    self._relaxed[place] = self._solved(frame.problem, known)
+                judge.take_relaxation(place, self._relaxed[place])
+
+    def _solved(self, relaxed: Scaled, known: Search | None) -> Search:
+        """The search of a relaxation: by the method that the user named if it can take it, and else as by `auto`."""
         own = not self._auto and can_take(self.method, relaxed)
         method = self.method if own else choose(relaxed, self.method.is_milp)
-        if not can_take(method, relaxed):
-            return
-        other = search.beside(relaxed)
-        options = self._options if own else checked_method_options(method, None)
-        self._relaxed = course = Course(other, method, options, not own, None)
-        if known and known.search.order is not None:
-            other.offer(known.search.order, known.search.ends)
-        if self.first_order is None:
-            course.first_order = None
-        with suppress(SizeLimitError):
-            course.run()
-        judge.take_relaxation(other)
+        search = self.search.beside(relaxed)
+        if known and known.order is not None:
+            with search.credit(known.schedule_by or method.name):
+                search.offer(known.order, known.ends)
+        course = Course(search, method, self._options if own else checked_method_options(method, None), not own, None)
+        course.first_order = self.first_order and course.first_order
+        if can_take(method, relaxed):
+            with suppress(SizeLimitError):
+                course.run()
+        return search
 
     def _method(self, method: Method) -> None:
         problem, search = self.problem, self.search
@@ -139,10 +142,11 @@ class Course:
 
     def _simple_bound(self, _: Method) -> None:
         problem, search, judge = self.problem, self.search, self._judge
-        if judge and judge.frame.relaxation:
-            other = search.beside(relaxed := judge.frame.relaxation.problem)
-            other.raise_bound(NO_COST if is_plainly_infeasible(relaxed) else quick_bound(relaxed))
-            judge.take_relaxation(other)
+        if judge:
+            for place, frame in enumerate(judge.frame.relaxations):
+                other = search.beside(frame.problem)
+                other.raise_bound(NO_COST if is_plainly_infeasible(frame.problem) else quick_bound(frame.problem))
+                judge.take_relaxation(place, other)
         if not search.closed:
             search.raise_bound(quick_bound(problem))
 
@@ -178,7 +182,7 @@ class Course:
 _WORK: dict[Task, Callable[[Course, Method], None]] = {
     Task.START: Course._start,
     Task.FEASIBILITY: Course._feasibility,
-    Task.RELAXATION: Course._relaxation,
+    Task.RELAXATION: Course._relaxations,
     Task.POLISH: Course._polish,
     Task.METHOD: Course._method,
     Task.SECOND_METHOD: Course._second_method,

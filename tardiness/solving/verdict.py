@@ -33,9 +33,8 @@ class Judge:
         self._best: Schedule | None = None
         self._best_by: str | None = None
         self._checked_cost = NO_COST
-        self._relaxed: Search | None = None
-        """The search of the frame's relaxation that has the highest bound."""
-        self._relaxation_stopped_by: str | None = None
+        self._relaxed: dict[int, Search] = {}
+        """For each of the frame's relaxations, by its place, the search with the highest bound."""
 
     def best_objective(self) -> Number | None:
         """The least true cost so far. With rounded numbers, the search's last schedule need not be the one."""
@@ -46,22 +45,23 @@ class Judge:
                 raise self._fault(f"gave a schedule that fails the check ({broken[0]})")
         return None if self._best is None else self._best.objective
 
-    def take_relaxation(self, relaxed: Search) -> None:
-        """Take the bound of a search of the frame's relaxation, and its schedule if that keeps the true rules."""
+    def take_relaxation(self, place: int, relaxed: Search) -> None:
+        """Take the bound of a search of one of the relaxations, and its schedule if that keeps the true rules."""
         search, problem = self.search, self.search.problem
         if relaxed.order is not None:
-            self._relaxation_stopped_by = None if relaxed.closed else relaxed.stopped_by
             self._consider(relaxed)
             search.start_accepted, search.presolve = relaxed.start_accepted, search.presolve or relaxed.presolve
             with search.credit(relaxed.schedule_by or self.method.name):
                 search.offer(relaxed.order)
-        self._relaxation_stopped_by = self._relaxation_stopped_by or relaxed.stopped_by
         for name, amount in relaxed.statistics.items():
             search.count(name, amount)
-        if self._relaxed is None or relaxed.bound > self._relaxed.bound:
-            self._relaxed = relaxed
-            bound = self._bound(0)[0]
-            search.raise_bound(NO_COST if bound is None else min(ceil(bound / problem.cost_unit), NO_COST))
+        known = self._relaxed.setdefault(place, relaxed)
+        if relaxed.bound > known.bound or relaxed.closed:
+            self._relaxed[place] = relaxed
+        else:
+            known.stopped_by = relaxed.stopped_by or known.stopped_by
+        bound = self._bound(0)[0]
+        search.raise_bound(NO_COST if bound is None else min(ceil(bound / problem.cost_unit), NO_COST))
 
     @property
     def proved(self) -> bool:
@@ -72,7 +72,7 @@ class Judge:
 
     @property
     def settled_by_relaxation(self) -> bool:
-        return self._relaxed is not None and self._best is not None and self.proved
+        return bool(self._relaxed) and self._best is not None and self.proved
 
     def progress(self, seconds: float, cost: int, bound: int) -> Progress:
         """A search's cost and bound in the user's units."""
@@ -92,7 +92,8 @@ class Judge:
         history.append((search.seconds, search.cost, search.bound))
         stopped_by = search.stopped_by
         if stopped_by != "interrupt" and (proved or search.closed):
-            stopped_by = None if proved else self._relaxation_stopped_by
+            limits = (each.stopped_by for each in self._relaxed.values() if not proved and not each.closed)
+            stopped_by = next(filter(None, limits), None)
         presolve = search.presolve
         if presolve and self.frame.doubt and bound is not None:
             presolve = replace(presolve, lower_bound=min(presolve.lower_bound, plain(bound)))
@@ -118,9 +119,8 @@ class Judge:
 
     def _bound(self, bound: int) -> tuple[Fraction | None, str]:
         """What is known of the instance, given this bound of the search, and by whom. None: there is no schedule."""
-        sources = [(self.frame, bound, self.search.bound_by or (self.method.name if bound else None))]
-        if self._relaxed and self.frame.relaxation:
-            sources.insert(0, (self.frame.relaxation, self._relaxed.bound, self._relaxed.bound_by))
+        sources = [(self.frame.relaxations[k], each.bound, each.bound_by) for k, each in self._relaxed.items()]
+        sources.append((self.frame, bound, self.search.bound_by or (self.method.name if bound else None)))
         for frame, value, finder in sources:
             if value >= NO_COST and frame.slack is not None:
                 return None, finder or SIMPLE_BOUND

@@ -65,6 +65,15 @@ def test_many_general_rows_get_a_bound_from_weaker_rules():
     assert "no workable step" in result.notes[-1]
 
 
+@pytest.mark.parametrize(("budget", "status"), [(1000, "optimal"), (30, "feasible")])
+def test_a_budget_beside_earliness_is_proved_if_it_changes_nothing(budget, status):
+    jobs = td.Instance([2, 3, 1, 4, 2, 3, 5, 1], [20] * 8, earliness_weight=[3] * 8)
+    rules = [lambda s: sum((j + 0.25) * s.tardiness[j] for j in s.jobs) <= budget]
+    free, result = td.solve(jobs), td.solve(jobs, constraints=rules)
+    assert result.status == status
+    assert result.objective >= free.objective and (budget == 30 or result.objective == free.objective)
+
+
 def test_common_rules_cost_little_room():
     jobs = td.Instance([40, 60, 20], [130, 150, 170], release=[100, 100, 120])
     limits = [lambda s: 7 * s.end[1] + 9 * s.tardiness[2] <= 1234.5, lambda s: s.position[3] != 2]
@@ -122,7 +131,7 @@ def test_no_longer_horizon_or_finer_grid_beats_a_frame(kinds, scale):
         long, fine = ((150, 1), (20, Fraction(1, 12))) if two else ((36, 1), (12, Fraction(1, 4)))
         costs = [rule_oracle.optimum_under_rules(instance, rules, *limits) for limits in (long, fine)]
         best = min((cost for cost in costs if cost is not None), default=None)
-        for each in filter(None, (found, found.relaxation)):
+        for each in (found, *found.relaxations):
             if each.slack is None or each.problem.horizon > (300 if two else 36):
                 continue
             bound, compared = whole_optimum(each.problem), compared + 1

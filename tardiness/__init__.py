@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from tardiness.io import plot, read, read_result, write
     from tardiness.problem.generators import generate_chu, generate_fisher
     from tardiness.solving.modelling import build_model, export, read_solution
-    from tardiness.validation import check, compare, crosscheck
+    from tardiness.validation import certify, check, compare, crosscheck, verify
 
 __version__ = "0.1.0"
 
@@ -37,6 +37,7 @@ __all__ = [
     "TardinessWarning",
     "UnsupportedError",
     "build_model",
+    "certify",
     "check",
     "compare",
     "crosscheck",
@@ -48,6 +49,7 @@ __all__ = [
     "read_result",
     "read_solution",
     "solve",
+    "verify",
     "write",
 ]
 
@@ -62,6 +64,8 @@ _LAZY = {
     "write": "io",
     "generate_chu": "problem.generators",
     "generate_fisher": "problem.generators",
+    "certify": "validation",
+    "verify": "validation",
     "check": "validation",
     "compare": "validation",
     "crosscheck": "validation",

@@ -102,11 +102,11 @@ def test_help_loads_nothing_heavy():
         (
             "tardiness",
             "InputError Instance LicenceError Result Schedule SizeLimitError SolverError TardinessError "
-            "TardinessWarning UnsupportedError build_model check compare crosscheck export generate_chu "
-            "generate_fisher plot read read_result read_solution solve write",
+            "TardinessWarning UnsupportedError build_model certify check compare crosscheck export generate_chu "
+            "generate_fisher plot read read_result read_solution solve verify write",
         ),
         ("tardiness.io", "plot read read_all read_result write"),
-        ("tardiness.validation", "assert_exact check compare crosscheck grid read_campaign"),
+        ("tardiness.validation", "assert_exact certify check compare crosscheck grid read_campaign verify"),
         ("tardiness.bounds", "beta_test beta_values emmons_relations plot_beta pw_decompositions ts_decompositions"),
     ],
 )

@@ -1,0 +1,1 @@
+"""Proofs of a lower bound that can be checked without this package."""

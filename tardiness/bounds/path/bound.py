@@ -42,6 +42,7 @@ MOST_TIMES = 2_000_000
 _MOST_ARCS = 2**28  # one pass over more would take too long to stop on time
 _COARSE_LENGTH, _COARSE_NODES = 500, 12_000_000  # steps in a job of mean length, if that gives no more nodes
 _FINEST_BITS = 10
+_FEW_ARCS = 300_000
 _RECENT_PATHS = 16
 
 
@@ -94,6 +95,7 @@ class PathBound:
         self._vector = np.zeros(0)  # the duals as the tuning sees them
         self._highest_price = np.zeros(problem.n)
         self._tuned_at = self._filtered_at = 0
+        self._triples_at = FAR
         first, last = (problem.cost(slice(None), ends) for ends in (self.facts.earliest, problem.horizon))
         self._aim = self._beyond = ranking.offset + int(np.maximum(first, last).sum()) + 1  # more than any schedule
         self.report(0)
@@ -327,7 +329,9 @@ class PathBound:
                 going = self.prune()
             if going and isinstance(self.graph, ArcGraph):
                 drop_impossible_arcs(self.graph, self.facts, self.search)
-                if self.prune():
+                # This test is the slowest by far, and finds little in a large graph that has had it.
+                if self.prune() and self.graph.size < max(self._triples_at / 2, _FEW_ARCS):
+                    self._triples_at = self.graph.size
                     drop_dominated_triples(self.graph, self.facts, self.duals.prices, self.limit, self.search)
                     self.prune()
             if self.graph.size >= 0.7 * size:

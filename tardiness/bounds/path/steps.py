@@ -12,6 +12,7 @@ from tardiness.bounds.path.arcs import ArcGraph
 from tardiness.bounds.path.bound import PathBound
 from tardiness.bounds.path.facts import Facts
 from tardiness.bounds.path.refine import needed_jobs
+from tardiness.bounds.prices import Floats
 from tardiness.problem.rules import ORDER_KINDS, Choice, Row
 from tardiness.search.scaled import Ints
 from tardiness.search.timing import excess, places
@@ -78,16 +79,22 @@ def wrong_jobs(part: PathBound) -> Ints:
 
 def halves(part: PathBound) -> list[Narrowing]:
     """A job ends by some time, or after it: the one that the latest paths disagree on most. Nothing if all are set."""
-    facts, mean = part.facts, part.typical_ends()
-    jobs, ends = map(np.concatenate, zip(*part.paths, strict=True))
-    spread = np.bincount(jobs, np.abs(ends - mean[jobs]), len(mean)) * (part.length + 1)
+    facts, spread = part.facts, _spread(part)
     width = facts.latest - facts.earliest
-    j = int(np.argmax(np.where(width > 0, spread + width / (width.max() + 1), -1)))
-    if width[j] <= 0:
+    jobs = np.flatnonzero(width > 0)
+    if not len(jobs):
         return []
-    time = int(mean[j]) if spread[j] >= 1 else int(facts.earliest[j] + width[j] // 2)
+    j = int(jobs[np.argmax((spread * (part.length + 1) + width / (width.max() + 1))[jobs])])
+    time = int(part.typical_ends()[j]) if spread[j] > 0.1 else int(facts.earliest[j] + width[j] // 2)
     time = min(max(time, int(facts.earliest[j])), int(facts.latest[j]) - 1)
     return [lambda facts: facts.latest.put(j, time), lambda facts: facts.earliest.put(j, time + 1)]
+
+
+def _spread(part: PathBound) -> Floats:
+    """By job, how far its ends on the latest paths are from their mean."""
+    jobs, ends = map(np.concatenate, zip(*part.paths, strict=True))
+    distance = np.bincount(jobs, np.abs(ends - part.typical_ends()[jobs]), part.problem.n)
+    return distance / np.maximum(np.bincount(jobs, minlength=part.problem.n), 1)
 
 
 def _is_on_few_pairs(row: Row) -> bool:

@@ -9,16 +9,19 @@ from __future__ import annotations
 
 from functools import partial
 
+from tardiness.bounds.path.arcs import ArcGraph
 from tardiness.bounds.path.bound import MOST_JOBS, PathBound
 from tardiness.bounds.path.labels import search_labels
 from tardiness.bounds.path.ranking import rank_jobs
 from tardiness.bounds.path.tree import Tree
 from tardiness.bounds.simple import quick_bound
 from tardiness.heuristics.local import start
+from tardiness.search.method import Feature
 from tardiness.search.scaled import Scaled
 from tardiness.search.state import NO_COST, Search
 
 _FIRST_ARCS = 2**24
+_GROWTH = 4
 _FIRST_STATES = 2_000_000
 _STATES_JOBS = 200  # with more, states that do not run out soon never will, and local search needs the time
 _AIMS = (1 / 16, 1 / 7, 1 / 3, 1 / 2, 1)
@@ -52,14 +55,18 @@ def _close(bound: PathBound, search: Search) -> None:
 
     A lower aim keeps the graph small, and either finds the optimum or raises the bound to that aim.
     """
-    if _exhaust(bound, bound.ceiling, _FIRST_ARCS, False) or search.stopped():
+    most = bound.most_arcs
+    if bound.problem.has(Feature.SETUPS | Feature.RULES):  # nodes know too little of these for a lower aim to help
+        bound.on_arcs()
+    room = max(_FIRST_ARCS, _GROWTH * bound.graph.size) if isinstance(bound.graph, ArcGraph) else _FIRST_ARCS
+    if _exhaust(bound, bound.ceiling, min(room, most), False) or search.stopped():
         return
     with search.share(0.2):
         start.polish(search.problem, search, 5.0)
     lowest, gap = search.bound, bound.ceiling - search.bound
     for share in _AIMS:
         aim = bound.ceiling if share == 1 else lowest + 1 + int(gap * share)
-        if search.closed or not _exhaust(bound, aim, bound.most_arcs, True):
+        if search.closed or not _exhaust(bound, aim, most, True):
             return
 
 

@@ -71,7 +71,7 @@ def _survivors(bound: PathBound) -> Reduction:
                 network = Network(graph.padded(ranking.jobs, n)[job], end, tail, head)
                 neighbours = neighbours & _neighbours(graph, classes(facts)[0], job[tail], job[head])
         else:
-            job, end = graph.job, graph.ends()
+            job, end = graph.nodes()
         order = np.argsort(job, kind="stable")
         by_job = np.split(end[order], np.searchsorted(job[order], np.arange(1, n + 1)))
         listed = [np.unique(by_job[j]) if graph.wanted[j] else np.arange(earliest[j], latest[j] + 1) for j in range(n)]

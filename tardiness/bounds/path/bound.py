@@ -20,7 +20,7 @@ from tardiness.bounds.path.coarse import CoarseNodes
 from tardiness.bounds.path.duals import Duals, Multipliers, own_rates, precedence_row
 from tardiness.bounds.path.facts import Facts
 from tardiness.bounds.path.join import join
-from tardiness.bounds.path.nodes import FAR, NEAR, NodeGraph
+from tardiness.bounds.path.nodes import FAR, NEAR, NodeGraph, count_runs
 from tardiness.bounds.path.ranking import Ranking
 from tardiness.bounds.path.refine import refine
 from tardiness.bounds.path.sets import drop_impossible_arcs
@@ -132,7 +132,8 @@ class PathBound:
         """Whether there is room for a node at every whole time in the windows."""
         nodes = sum(np.maximum(self.facts.latest - self.facts.earliest + 1, 0).tolist())
         small = nodes <= MOST_NODES and self.problem.horizon <= MOST_TIMES and self._unit_for(1) >= 1
-        return small and 2 * nodes + 80 * self.problem.horizon <= self.search.settings.memory_limit
+        runs = count_runs(self.length, self.facts.earliest, self.facts.latest)
+        return small and 64 * runs + 80 * self.problem.horizon <= self.search.settings.memory_limit
 
     @property
     def coarse_step(self) -> int:
@@ -280,7 +281,7 @@ class PathBound:
         self._rates, self._vector = own_rates(problem, self.unit, step), prices
         self._multipliers = Multipliers(self.facts, [], self.length, self._guide(), self._rates)
         # A path holds a job at most once in its own length.
-        self._highest_price = NEAR / len(graph.first) * graph.length / 2
+        self._highest_price = NEAR / (graph.problem.horizon + 2) * graph.length / 2
         self._charge_rows()
         self._tune(_ON_NODES)
 

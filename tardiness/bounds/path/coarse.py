@@ -42,7 +42,7 @@ class CoarseNodes(NodeGraph):
         super().prune(prices, limit, self._down(earliest), self._down(latest))
 
     def windows(self) -> tuple[Ints, Ints]:
-        first = np.minimum(self.earliest, len(self.first)) * self.step + self._rest
+        first = np.minimum(self.earliest, self.problem.horizon + 2) * self.step + self._rest
         last = (self.latest + 1) * self.step + self._rest - 1
         return first * self.wanted, np.where(self.wanted, last, self._horizon)
 

@@ -67,7 +67,7 @@ def join(nodes: NodeGraph, facts: Facts, duals: Duals, limit: int, most: int, se
     if (8 + int((~pooled).sum()) // 2) * count > most or not search.fits(held + 32 * count):
         return None
 
-    parts = [(nodes.job.astype(np.int64), nodes.ends())]
+    parts = [nodes.nodes()]
     parts += [
         np.broadcast_arrays(j, np.arange(facts.earliest[j], facts.latest[j] + 1)) for j in np.tile(instants, rounds)
     ]
@@ -75,9 +75,8 @@ def join(nodes: NodeGraph, facts: Facts, duals: Duals, limit: int, most: int, se
     job, end = map(np.concatenate, zip(*parts, strict=True))
     group = np.concatenate((np.where(nodes.length, number, len(leader)), [0], len(leader) + 1 + np.arange(len(leader))))
     keys = end * groups + group[job]
-    if len(parts) > 1 or len(leader) > 1:
-        order = np.argsort(keys, kind="stable")
-        job, end, keys = job[order], end[order], keys[order]
+    order = np.argsort(keys, kind="stable")
+    job, end, keys = job[order], end[order], keys[order]
     arcs = Arcs(
         job=np.concatenate(([n], job, [n])).astype(np.uint32),
         end=np.concatenate(([0], end, [problem.horizon])).astype(np.uint32),

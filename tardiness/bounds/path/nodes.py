@@ -3,27 +3,51 @@
 With "each job once" relaxed by prices μ, a schedule is a path through time on which node (j, t) costs what j costs at
 t, less μ_j, and no job follows itself. The shortest path plus Σμ is a lower bound. All values are integers that count
 a fixed fraction of a cost, so there is no rounding error to allow for. A job's length includes its least gap.
+
+Nodes are kept in runs: ends of one job at consecutive times, no more than the job is long and with no kink of its cost
+among them. No node of a run depends on another, so the processor labels several at once.
 """
 
 from __future__ import annotations
 
 from copy import copy
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tardiness.search.jit import helper, kernel
-from tardiness.search.method import Feature
 from tardiness.search.scaled import Ints, Scaled
 
 FAR = 2**61
 """The length of no path. Prices are capped so that those on any path add up to less than `NEAR`."""
 NEAR = 2**59
 
-Jobs = NDArray[np.uint16]
+_LONGEST_RUN = 56
+_WHEN, _JOB, _FIRST, _COUNT = range(4)
 
-_FURTHER = Feature.EARLINESS | Feature.PENALTIES | Feature.RULES
+
+class Rates(NamedTuple):
+    """By job, what a node pays for each of `terms.TIMED`."""
+
+    end: Ints
+    tardiness: Ints
+    earliness: Ints
+    is_tardy: Ints
+
+
+class _Runs(NamedTuple):
+    """In order of `_WHEN`, the first end that each had when it was made. Bit i of `alive` is for end `_FIRST` + i."""
+
+    shape: NDArray[np.int32]
+    alive: Ints
+
+
+class _Jobs(NamedTuple):
+    length: Ints
+    d: Ints
+    due_from: Ints
+    price: Ints
 
 
 class _Labels(NamedTuple):
@@ -39,52 +63,27 @@ class _Windows(NamedTuple):
     latest: Ints
 
 
-class Rates(NamedTuple):
-    """By job, what a node pays for each of `terms.TIMED`."""
-
-    end: Ints
-    tardiness: Ints
-    earliness: Ints
-    is_tardy: Ints
-
-
-class _Costs(NamedTuple):
-    length: Ints
-    d: Ints
-    weight: Ints
-    slope: Ints
-    price: Ints
-
-
-class _Further(NamedTuple):
-    """The costs that most instances lack. The kernels are compiled once with them and once without."""
-
-    due_from: Ints
-    early_weight: Ints
-    penalty: Ints
+def count_runs(length: Ints, earliest: Ints, latest: Ints) -> int:
+    """About how many runs these windows take. Each takes 24 bytes."""
+    return int((np.maximum(latest - earliest + 1, 0) / np.clip(length, 1, _LONGEST_RUN) + 4).sum())
 
 
 class NodeGraph:
-    """The nodes that are left, by time. Jobs that take no time are left out, which only lowers the bound."""
+    """The nodes that are left. Jobs that take no time are left out, which only lowers the bound."""
 
     def __init__(self, problem: Scaled, length: Ints, earliest: Ints, latest: Ints, idle: bool) -> None:
         self.problem, self.length, self.idle = problem, length, idle
-        self._rates: Rates
         self.wanted = (length > 0).astype(np.int64)
-        earliest = np.maximum(earliest, length)
-        latest = np.where(length > 0, latest, -1)
-        horizon = problem.horizon
-        self.first = np.zeros(horizon + 2, np.int64)
-        self.job: Jobs = np.empty(int(np.maximum(latest - earliest + 1, 0).sum()), np.uint16)
-        self.earliest, self.latest = earliest, latest
-        _fill(problem.p, problem.breaks, earliest, latest, self.first, self.job)
-        self.job = self.job[: self.first[-1]]
-        self.ahead, self.behind = (_Labels(*np.empty((3, horizon + 1), np.int64)) for _ in range(2))
-        self._path = np.empty((2, horizon + 1), np.int64)
-
-    @property
-    def size(self) -> int:
-        return len(self.job)
+        self.earliest, self.latest = np.maximum(earliest, length), np.where(length > 0, latest, -1)
+        count = count_runs(length, self.earliest, self.latest)
+        runs = _Runs(np.empty((count, 4), np.int32), np.empty(count, np.int64))
+        windows = _Windows(self.earliest, self.latest)
+        count, self.size = _fill(self._jobs(length), problem.p, problem.breaks, windows, runs)
+        order = np.argsort(runs.shape[:count, _WHEN], kind="stable")
+        self._runs = _Runs(runs.shape.take(order, axis=0), runs.alive[order])
+        self._rates: Rates
+        self.ahead, self.behind = (_Labels(*np.empty((3, problem.horizon + 1), np.int64)) for _ in range(2))
+        self._path = np.empty((2, problem.horizon + 1), np.int64)
 
     def charge(self, rates: Rates) -> None:
         """Let the nodes cost what these rates say."""
@@ -92,149 +91,191 @@ class NodeGraph:
 
     def shortest(self, prices: Ints) -> tuple[int, Ints, Ints]:
         """The length of the shortest path, with its jobs and their ends."""
-        count = _forward(self.first, self.job, *self._costs(prices), self.idle, self.ahead, self._path)
+        count = _forward(self._runs, self._jobs(prices), self._rates, self.idle, self.ahead, self._path)
         return int(self.ahead.best[-1]), self._path[0, :count][::-1], self._path[1, :count][::-1]
 
     def prune(self, prices: Ints, limit: int, earliest: Ints, latest: Ints) -> None:
         """Delete the nodes outside the windows, and those on no path within `limit`. Follows `shortest`."""
         self.earliest, self.latest = np.full(len(prices), FAR), np.full(len(prices), -1)
         windows = _Windows(earliest, latest), _Windows(self.earliest, self.latest)
-        start = _backward(
-            self.first, self.job, *self._costs(prices), self.idle, self.ahead, self.behind, *windows, limit
-        )
-        self.job = self.job[start:]
-        self.first -= start
+        tables = self._runs, self._jobs(prices), self._rates, self.idle, self.ahead, self.behind
+        start, self.size = _backward(*tables, *windows, limit)
+        self._runs = _Runs(self._runs.shape[start:], self._runs.alive[start:])
 
     def copy(self) -> NodeGraph:
         """A graph that is pruned on its own. It shares the labels, which every use computes afresh."""
         twin = copy(self)
-        twin.first, twin.job = self.first.copy(), self.job.copy()
+        twin._runs = _Runs._make(column.copy() for column in self._runs)
         return twin
 
     def windows(self) -> tuple[Ints, Ints]:
         """The first and last end of each job."""
         return self.earliest * self.wanted, np.where(self.wanted, self.latest, self.problem.horizon)
 
-    def ends(self) -> Ints:
-        """The time of each node."""
-        return np.repeat(np.arange(len(self.first) - 1), np.diff(self.first))
+    def nodes(self) -> tuple[Ints, Ints]:
+        """The job and the end of each node, in no order."""
+        bits = np.unpackbits(self._runs.alive.astype("<i8").view(np.uint8), bitorder="little")
+        places = np.flatnonzero(bits.view(bool))
+        run, shape = places >> 6, self._runs.shape
+        return shape[:, _JOB].astype(np.int64)[run], shape[:, _FIRST][run] + (places & 63)
 
-    def _costs(self, prices: Ints) -> tuple[_Costs, _Further | None]:
-        problem, rates = self.problem, self._rates
-        further = _Further(problem.due_from, rates.earliness, rates.is_tardy) if problem.has(_FURTHER) else None
-        return _Costs(self.length, problem.d, rates.tardiness, rates.end, prices), further
+    def _jobs(self, prices: Ints) -> _Jobs:
+        return _Jobs(self.length, self.problem.d, self.problem.due_from, prices)
+
+
+@kernel
+def _fill(jobs: _Jobs, p: Ints, breaks: Ints, windows: _Windows, runs: _Runs) -> tuple[int, int]:
+    """Make the runs job by job. Returns their number, and that of the nodes."""
+    made = nodes = 0
+    for j in range(len(p)):
+        t, begun, free_from = windows.earliest[j], 0, -FAR
+        while t <= windows.latest[j]:
+            stop = min(t + min(jobs.length[j], _LONGEST_RUN), windows.latest[j] + 1)
+            for kink in (jobs.due_from[j], jobs.d[j]):
+                stop = min(stop, kink + 1) if t <= kink else stop
+            alive = 0
+            for end in range(t, stop):
+                while begun < len(breaks) and breaks[begun, 0] < end:
+                    free_from, begun = breaks[begun, 1], begun + 1
+                alive |= (end - p[j] >= free_from) << (end - t)
+                nodes += end - p[j] >= free_from
+            runs.shape[made, _WHEN] = runs.shape[made, _FIRST] = t
+            runs.shape[made, _JOB], runs.shape[made, _COUNT], runs.alive[made] = j, stop - t, alive
+            made, t = made + (alive != 0), stop
+    return made, nodes
 
 
 @helper
-def _cost(costs: _Costs, further: _Further | None, j: Any, t: int) -> int:
-    late = t - costs.d[j]
-    cost = costs.weight[j] * max(late, 0) + costs.slope[j] * t - costs.price[j]
-    if further is not None:
-        cost += further.early_weight[j] * max(further.due_from[j] - t, 0) + further.penalty[j] * (late > 0)
-    return cost
+def _line(jobs: _Jobs, rates: Rates, job: int, t: int) -> tuple[int, int]:
+    """What a node costs less its price, and by how much the next one of its run costs more."""
+    j = np.uint64(job)
+    cost, slope = rates.end[j] * t - jobs.price[j], rates.end[j]
+    if t > jobs.d[j]:
+        return cost + rates.tardiness[j] * (t - jobs.d[j]) + rates.is_tardy[j], slope + rates.tardiness[j]
+    if t <= jobs.due_from[j]:
+        return cost + rates.earliness[j] * (jobs.due_from[j] - t), slope - rates.earliness[j]
+    return cost, slope
+
+
+@helper
+def _label(labels: _Labels, time: int, j: int) -> int:
+    """The shortest path that does not have job j next to this time."""
+    t = np.uint64(time)
+    best, other = labels.best[t], labels.other[t]
+    return other if labels.job[t] == j else best
+
+
+@helper
+def _enter(labels: _Labels, time: int, j: int, value: int) -> None:
+    """Take in a path that has job j next to this time."""
+    t = np.uint64(time)
+    best, holder, other = labels.best[t], labels.job[t], labels.other[t]
+    labels.other[t] = min(other, max(best, value))
+    labels.job[t] = j if value < best else holder
+    labels.best[t] = min(best, value)
+
+
+@helper
+def _settle(labels: _Labels, t: int, neighbour: int, idle: bool) -> None:
+    """Finish a time's labels. If the machine may idle, the paths at the neighbouring time reach it too."""
+    best, holder, other = labels
+    one, two = best[t], other[t]
+    if idle:
+        two = min(two, other[neighbour])
+        if holder[neighbour] != holder[t]:
+            two = min(two, max(one, best[neighbour]))
+        if best[neighbour] <= one:
+            one, holder[t] = best[neighbour], holder[neighbour]
+    best[t] = one if one < FAR - NEAR else FAR
+    other[t] = two if two < FAR - NEAR else FAR
+
+
+@helper
+def _clear(labels: _Labels, origin: int) -> None:
+    for t in range(len(labels.best)):
+        labels.best[t], labels.job[t], labels.other[t] = FAR, -1, FAR
+    labels.best[origin] = 0
 
 
 @kernel
-def _fill(p: Ints, breaks: Ints, earliest: Ints, latest: Ints, first: Ints, job: Jobs) -> None:
-    count = 0
-    begun = 0
-    free_from = 0  # the end of the last break that begins before t
-    for t in range(len(first) - 1):
-        while begun < len(breaks) and breaks[begun, 0] < t:
-            free_from = breaks[begun, 1]
-            begun += 1
-        for j in range(len(p)):
-            if earliest[j] <= t <= latest[j] and t - p[j] >= free_from:
-                job[count] = j
-                count += 1
-        first[t + 1] = count
-
-
-@kernel
-def _forward(
-    first: Ints, job: Jobs, costs: _Costs, further: _Further | None, idle: bool, labels: _Labels, path: Ints
-) -> int:
+def _forward(runs: _Runs, jobs: _Jobs, rates: Rates, idle: bool, labels: _Labels, path: Ints) -> int:
     """Label every time from the start, then write the shortest path backwards. Returns its number of nodes."""
-    length = costs.length
-    best, last, other = labels
-    best[0], last[0], other[0] = 0, -1, FAR
-    for t in range(1, len(best)):
-        one, two, holder = FAR, FAR, -1
-        for k in range(np.uint64(first[t]), np.uint64(first[t + 1])):
-            j = job[k]
-            s = np.uint64(t - length[j])
-            value = (other[s] if last[s] == j else best[s]) + _cost(costs, further, j, t)
-            two = min(two, max(one, value))
-            holder = int(np.int64(j)) if value < one else holder
-            one = min(one, value)
-        if idle:
-            two = min(two, other[t - 1])
-            if last[t - 1] != holder:
-                two = min(two, max(one, best[t - 1]))
-            if best[t - 1] <= one:
-                one, holder = best[t - 1], last[t - 1]
-        best[t] = one if one < FAR - NEAR else FAR
-        other[t] = two if two < FAR - NEAR else FAR
-        last[t] = holder
+    shape, alive = runs
+    _clear(labels, np.int64(0))
+    k = np.uint64(0)
+    for t in range(1, len(labels.best)):
+        while k < len(alive) and shape[k, _WHEN] == t:
+            j, first, bits = np.int64(shape[k, _JOB]), np.int64(shape[k, _FIRST]), alive[k]
+            (cost, slope), start = _line(jobs, rates, j, first), first - jobs.length[j]
+            for i in range(shape[k, _COUNT]):
+                value = _label(labels, start + i, j) + cost
+                _enter(labels, first + i, j, value if bits >> i & 1 else FAR)
+                cost += slope
+            k += np.uint64(1)
+        _settle(labels, t, t - 1, idle)
 
-    count, t, following = 0, len(best) - 1, -2
-    while t > 0 and best[t] < FAR:
-        target = other[t] if last[t] == following else best[t]
-        step = 1
-        for k in range(first[t], first[t + 1]):
-            i = int(np.int64(job[k]))
-            at = t - length[i]
-            before = other[at] if last[at] == i else best[at]
-            if i != following and before + _cost(costs, further, i, t) == target:
-                path[0, count], path[1, count] = i, t
-                count, following, step = count + 1, i, length[i]
-                break
-        t -= step
+    count, t, following, last = 0, len(labels.best) - 1, np.int64(-2), len(alive) - 1
+    while t > 0 and labels.best[t] < FAR:
+        target, j = _label(labels, t, following), labels.job[t]
+        if idle and _label(labels, t - 1, following) == target:
+            t -= 1
+            continue
+        if j == following:  # the second shortest path has no job on record
+            step = len(alive)
+            while step := step >> 1:
+                while last >= step and shape[last - step + 1, _WHEN] > t:
+                    last -= step
+            for x in range(last, -1, -1):
+                j, i = np.int64(shape[x, _JOB]), t - shape[x, _FIRST]
+                held = j != following and 0 <= i < _LONGEST_RUN and alive[x] >> i & 1
+                if held and _label(labels, t - jobs.length[j], j) + _line(jobs, rates, j, t)[0] == target:
+                    break
+        path[0, count], path[1, count] = j, t
+        count, following, t = count + 1, j, t - jobs.length[j]
     return count
 
 
 @kernel
 def _backward(
-    first: Ints,
-    job: Jobs,
-    costs: _Costs,
-    further: _Further | None,
+    runs: _Runs,
+    jobs: _Jobs,
+    rates: Rates,
     idle: bool,
     ahead: _Labels,
     behind: _Labels,
     windows: _Windows,
     narrowed: _Windows,
     limit: int,
-) -> int:
-    """Label every time from the end, and pack the surviving nodes at the back. Returns where they begin."""
-    length = costs.length
-    (earliest, latest), (new_earliest, new_latest) = windows, narrowed
-    best, next_job, other = behind
-    horizon = len(best) - 1
-    for t in range(horizon + 1):
-        best[t], next_job[t], other[t] = FAR, -1, FAR
-    best[horizon] = 0
-    write = end = len(job)
+) -> tuple[int, int]:
+    """Label every time from the end, and pack the surviving runs at the back. Returns the first, and their nodes."""
+    shape, alive = runs
+    horizon = len(behind.best) - 1
+    _clear(behind, horizon)
+    k, write, nodes = len(alive) - 1, len(alive), 0
     for t in range(horizon, -1, -1):
-        if idle and t < horizon:
-            other[t] = min(other[t], other[t + 1])
-            if next_job[t] != next_job[t + 1]:
-                other[t] = min(other[t], max(best[t], best[t + 1]))
-            if best[t + 1] <= best[t]:
-                best[t], next_job[t] = best[t + 1], next_job[t + 1]
-        begin = first[t]
-        for k in range(end - 1, begin - 1, -1):
-            j = np.int64(job[k])
-            s = t - length[j]
-            value = (other[t] if next_job[t] == j else best[t]) + _cost(costs, further, j, t)
-            before = ahead.other[s] if ahead.job[s] == j else ahead.best[s]
-            if before + value > limit or t < earliest[j] or t > latest[j]:
+        _settle(behind, t, t + 1, idle and t < horizon)
+        while k >= 0 and shape[k, _WHEN] == t:
+            j, first, bits, kept = np.int64(shape[k, _JOB]), np.int64(shape[k, _FIRST]), alive[k], 0
+            skipped = max(windows.earliest[j] - first, 0)
+            count = min(shape[k, _COUNT], windows.latest[j] - first + 1) - skipped
+            k -= 1
+            if count <= 0:
                 continue
+            first, bits = first + skipped, bits >> skipped
+            (cost, slope), start = _line(jobs, rates, j, first), first - jobs.length[j]
+            for i in range(count):
+                value = _label(behind, first + i, j) + cost
+                stays = bits >> i & (_label(ahead, start + i, j) + value <= limit)
+                _enter(behind, start + i, j, value if stays else FAR)
+                kept, nodes, cost = kept | stays << i, nodes + stays, cost + slope
+            if not kept:
+                continue
+            while not kept >> count - 1:
+                count -= 1
+            while not kept & 1:
+                kept, first, count = kept >> 1, first + 1, count - 1
             write -= 1
-            job[write] = j
-            new_earliest[j], new_latest[j] = t, max(new_latest[j], t)
-            other[s] = min(other[s], max(best[s], value))
-            if value < best[s]:
-                best[s], next_job[s] = value, j
-        end, first[t] = begin, write
-    return write
+            shape[write, _WHEN], shape[write, _JOB], shape[write, _FIRST], shape[write, _COUNT] = t, j, first, count
+            alive[write] = kept
+            narrowed.earliest[j], narrowed.latest[j] = first, max(narrowed.latest[j], first + count - 1)
+    return write, nodes

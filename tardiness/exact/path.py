@@ -15,12 +15,14 @@ from tardiness.bounds.path.labels import search_labels
 from tardiness.bounds.path.ranking import rank_jobs
 from tardiness.bounds.path.tree import Tree
 from tardiness.bounds.simple import quick_bound
+from tardiness.bounds.time_prices import raise_by_time_prices
 from tardiness.heuristics.local import start
 from tardiness.search.method import Feature
 from tardiness.search.scaled import Scaled
 from tardiness.search.state import NO_COST, Search
 
 _FIRST_ARCS = 2**24
+_RELAXED_JOBS, _RELAXED_SHARE = 20, 0.3
 _GROWTH = 4
 _FIRST_STATES = 2_000_000
 _STATES_JOBS = 200  # with more, states that do not run out soon never will, and local search needs the time
@@ -33,6 +35,9 @@ def solve(problem: Scaled, search: Search) -> None:
         start.offer_repaired(problem, search, start.default_order(problem, search)[1])
     if search.closed:
         return
+    if problem.has(Feature.SETUPS | Feature.RULES) and problem.n >= _RELAXED_JOBS:
+        with search.share(_RELAXED_SHARE):
+            _solve_relaxed(problem, search)
     if problem.n > MOST_JOBS:
         search.notes.append(f"path proves at most {MOST_JOBS:,} jobs; this is local search with a simpler bound")
         return
@@ -50,6 +55,18 @@ def solve(problem: Scaled, search: Search) -> None:
         search.stopped_by = "memory"
 
 
+def _solve_relaxed(problem: Scaled, search: Search) -> None:
+    """Without setups and rules the optimum comes soon, and is a bound that the whole problem takes long to pass."""
+    inner = search.beside(relaxed := problem.relaxed())
+    start.offer_repaired(relaxed, inner, start.default_order(relaxed, inner)[1])
+    if search.settings.polish:
+        with inner.share(0.3):
+            start.polish(relaxed, inner, 0.5)
+    solve(relaxed, inner)
+    raise_by_time_prices(relaxed, inner, inner.remaining)
+    search.raise_bound(inner.bound)
+
+
 def _close(bound: PathBound, search: Search) -> None:
     """Try the whole gap in a small graph. If that fills up, the best schedule may be poor: improve it, and aim low.
 
@@ -57,7 +74,8 @@ def _close(bound: PathBound, search: Search) -> None:
     """
     most = bound.most_arcs
     if bound.problem.has(Feature.SETUPS | Feature.RULES):  # nodes know too little of these for a lower aim to help
-        bound.on_arcs()
+        if not bound.on_arcs() and bound.problem.has(Feature.SETUPS):
+            return
     room = max(_FIRST_ARCS, _GROWTH * bound.graph.size) if isinstance(bound.graph, ArcGraph) else _FIRST_ARCS
     if _exhaust(bound, bound.ceiling, min(room, most), False) or search.stopped():
         return

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -126,6 +126,18 @@ class Scaled:
         if not self.has(Feature.SETUPS):
             return np.zeros((0, 0), np.int64)
         return self.gap(np.arange(self.n + 1)[:, None], np.arange(self.n))
+
+    def relaxed(self) -> Scaled:
+        """Without rules and setups, so with no greater optimum. Where it can, each job keeps its least gap as work."""
+        lead = 0 if len(self.breaks) else self.least_gaps  # a gap may lie in a break, and a job may not
+        p, r, horizon = self.p + lead, np.maximum(self.r - lead, 0), self.horizon
+        if not len(self.breaks):
+            ready = max(r.max(initial=0), self.due_from[self.early_weight > 0].max(initial=0))
+            horizon = min(horizon, int(ready + p.sum()))
+        without = np.zeros((2, 1), np.int64)
+        family, deadline = np.append(np.zeros_like(p), 1), np.minimum(self.deadline, horizon)
+        changes = {"p": p, "r": r, "deadline": deadline, "family": family, "changeover": without}
+        return replace(self, **changes, rows=(), choices=(), horizon=horizon)
 
     def has(self, features: Feature) -> bool:
         """Whether any of the features is present."""

@@ -73,9 +73,9 @@ def _close(bound: PathBound, search: Search) -> None:
     A lower aim keeps the graph small, and either finds the optimum or raises the bound to that aim.
     """
     most = bound.most_arcs
-    if bound.problem.has(Feature.SETUPS | Feature.RULES):  # nodes know too little of these for a lower aim to help
-        if not bound.on_arcs() and bound.problem.has(Feature.SETUPS):
-            return
+    # Nodes know too little of setups and rules for a lower aim to help there, so all aims share these arcs.
+    if bound.problem.has(Feature.SETUPS | Feature.RULES) and not bound.on_arcs() and bound.problem.has(Feature.SETUPS):
+        return
     room = max(_FIRST_ARCS, _GROWTH * bound.graph.size) if isinstance(bound.graph, ArcGraph) else _FIRST_ARCS
     if _exhaust(bound, bound.ceiling, min(room, most), False) or search.stopped():
         return

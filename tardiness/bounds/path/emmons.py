@@ -77,7 +77,7 @@ def find_pairs(safety: Safety, earliest: Ints, latest: Ints, precedes: Matrix, s
 @kernel
 def _find(
     jobs: Jobs,
-    terms: Terms | None,
+    terms: Terms,
     limits: _Limits,
     earliest: Ints,
     latest: Ints,
@@ -109,9 +109,15 @@ def _find(
                 if k != i and k != j and not precedes[k, j] and not precedes[i, k]:
                     ways &= limits.touchy[x, 1]
             needed = 0 if j > i else 1  # a tie is enough when the higher rank moves back
-            ways = _paying(jobs, pair, (0, jobs.w[i], jobs.penalty[i]), (0, jobs.w[j], jobs.penalty[j]), needed, ways)
-            if terms is not None:
-                ways = _raising_no_row(jobs, terms, pair, ways)
+            ways = _paying(
+                jobs,
+                pair,
+                (np.int64(0), jobs.w[i], jobs.penalty[i]),
+                (np.int64(0), jobs.w[j], jobs.penalty[j]),
+                needed,
+                ways,
+            )
+            ways = _raising_no_row(jobs, terms, pair, ways)
             if ways or pair.a_low > pair.a_high:
                 precedes[i, j] = True
                 found += 1

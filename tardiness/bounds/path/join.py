@@ -147,7 +147,7 @@ def _bracket(after: Mask, before: Mask, p: Ints, horizon: int, low: Ints, high: 
 @kernel
 def _join(
     jobs: Jobs,
-    sides: Sides | None,
+    sides: Sides,
     layout: _Layout,
     arcs: Arcs,
     number: Ints,
@@ -170,8 +170,7 @@ def _join(
         room, best = limit - behind[v], FAR
         if j < n:
             start = since = t - jobs.p[j]
-            if sides is not None:
-                waits = sides.waits[j] and not would_move(jobs, sides.terms, j, t, t - 1)
+            waits = sides.waits[j] and not would_move(jobs, sides.terms, j, t, t - 1)
             while since > 0 and not waits and next_end(jobs, since - 1, j) == t:
                 since = 0 if since <= jobs.r[j] else since - 1
             if next_end(jobs, start, j) != t:
@@ -183,9 +182,7 @@ def _join(
         for c in range(j - n - 1, j - n) if j > n else range(kinds):
             pause = gap(jobs, leader[c], j) if j < n else 0
             through = j < n and pooled[c] and jobs.family[leader[c]] != jobs.family[j] and jobs.p[j] + pause > 0
-            linked = waits and not through
-            if sides is not None:
-                linked |= j > n and sides.any_waits
+            linked = (waits and not through) or (j > n and sides.any_waits)
             for s in range(max(since - pause - linked, 0), start - pause + 1):
                 # First the class itself or its hub, then its jobs that take no time.
                 by_hub = through or s < since - pause
@@ -199,7 +196,7 @@ def _join(
                             continue
                         if j <= n and not low[j, i] <= s <= high[j, i]:
                             continue
-                        if sides is not None and sides.any_waits:
+                        if sides.any_waits:
                             idle = not pooled[c] if j > n else j == n or s + pause < start
                             if i < n and idle and would_move(jobs, sides.terms, i, s, s + 1):
                                 continue

@@ -140,21 +140,19 @@ def _sets(matrix: Mask) -> Ints:
     return as_bits(matrix).view(np.int64)
 
 
-def _sums(facts: Facts) -> tuple[_Sums | None, Ints]:
+def _sums(facts: Facts) -> tuple[_Sums, Ints]:
     """The tables for the rows, and the sums of the empty schedule."""
     terms, rows, n = facts.safety.terms, facts.safety.rows, facts.problem.n
-    if terms is None:
-        return None, np.zeros(0, np.int64)
     entries, job = terms.entries, np.repeat(np.arange(n), np.diff(terms.first))
     least = np.minimum(entries["before"], 0) + np.minimum(entries["directly_before"], 0)
     for kind in (*TIMED, "position"):
         spans = np.array([facts.span(Quantity(kind, j, j)) for j in range(n)])[job]
         least += (entries[kind][:, None] * spans).min(axis=1)
-    first, named = -np.array([row.limit for row in rows]), np.zeros((len(rows), n), bool)
+    first, named = -np.array([row.limit for row in rows], np.int64), np.zeros((len(rows), n), bool)
     np.add.at(first, entries["row"], least)
     named[entries["row"], job] = True
     binding = set(facts.rows)
-    return _Sums(terms, least, _sets(named), np.array([row in binding for row in rows])), first
+    return _Sums(terms, least, _sets(named), np.array([row in binding for row in rows], bool)), first
 
 
 def _ways_on(bound: PathBound) -> tuple[_Onward | None, _Coarse | None]:
@@ -213,7 +211,7 @@ def _has(labels: Ints, k: int, j: int) -> int:
 def _extend(
     jobs: Jobs,
     known: _Known,
-    sums: _Sums | None,
+    sums: _Sums,
     onward: _Onward | None,
     coarse: _Coarse | None,
     old: Ints,
@@ -268,7 +266,7 @@ def _extend(
                 new[count, _SET + (j >> 6)] |= 1 << (j & 63)
                 new[count, _END], new[count, _COST], new[count, _ESTIMATE] = t, cost, estimate
                 new[count, _LENGTH], new[count, _NODE], new[count, _LAST], new[count, _PARENT] = length, v, j, k
-                if sums is not None and not _add_terms(jobs, sums, new, count, old[k, _LAST], place):
+                if not _add_terms(jobs, sums, new, count, old[k, _LAST], place):
                     continue
                 count += _admit(known, new, count, buckets)
             if onward is None:

@@ -17,14 +17,13 @@ from tardiness.bounds.path.terms import Terms, terms_of, timed_part
 from tardiness.problem.rules import rows_within
 from tardiness.search.costs import Jobs, Whole, cost_at, gap, jobs_of, next_end
 from tardiness.search.jit import helper
-from tardiness.search.method import Feature
 from tardiness.search.scaled import Ints, Scaled
 
 Matrix = NDArray[np.bool_]
 
 
 class Sides(NamedTuple):
-    """What setups, rules and waiting add. Kernels are compiled once with it and once, to be faster, without."""
+    """What setups, rules and waiting add."""
 
     before: Ints
     after: Ints
@@ -43,7 +42,7 @@ class Safety:
         n = problem.n
         self.problem, self.jobs = problem, jobs_of(problem)
         self.rows = list(dict.fromkeys(rows_within(problem.conditions)))
-        self.terms = terms_of(self.rows, n) if self.rows else None
+        self.terms = terms_of(self.rows, n)
         self.tied: Matrix = np.zeros((n, n), bool)
         """`tied[i, j]`: if i comes before j, it has to stay there."""
         self.tied[problem.precedences[:, 0], problem.precedences[:, 1]] = True
@@ -70,31 +69,29 @@ class Safety:
         return self.tied | self.pinned | self.pinned[:, None]
 
     @cached_property
-    def sides(self) -> Sides | None:
+    def sides(self) -> Sides:
         problem, gaps = self.problem, self.problem.changeover
-        if not problem.has(Feature.SETUPS | Feature.RULES | Feature.EARLINESS):
-            return None
         before = np.array([(gaps - column[:, None]).max(axis=0) for column in gaps.T])
         after = np.array([(gaps[:-1] - row).max(axis=1, initial=0) for row in gaps[:-1]])
         waits = self.pushed | (problem.early_weight > 0)
-        return Sides(before, after, self.terms or terms_of([], problem.n), waits, bool(waits.any()), bool(gaps.any()))
+        return Sides(before, after, self.terms, waits, bool(waits.any()), bool(gaps.any()))
 
 
 @helper
-def is_beaten(jobs: Jobs, tied: Matrix, sides: Sides | None, run: Any, ends: Any, order: Any, cost: int) -> bool:
+def is_beaten(jobs: Jobs, tied: Matrix, sides: Sides, run: Any, ends: Any, order: Any, cost: int) -> bool:
     """Whether neighbours that end at `ends`, at this cost, are ruled out by `run[order[0]]`, `run[order[1]]`, ...
 
     The new order begins when the old one did, and its jobs start as early as they can. `tied` is `tied_neighbours`.
     """
     last = run[order[-1]]
     begin, room = ends[0] - jobs.p[run[0]], ends[-1]
-    if sides is not None and sides.any_gaps:
+    if sides.any_gaps:
         begin += sides.before[jobs.family[run[0]], jobs.family[run[order[0]]]]
         room -= sides.after[jobs.family[run[-1]], jobs.family[last]]
     time = begin
     for k in range(len(run)):
         j = run[order[k]]
-        if sides is not None and sides.any_gaps and k:
+        if sides.any_gaps and k:
             time += gap(jobs, run[order[k - 1]], j)
         time = next_end(jobs, time, j)
         cost -= cost_at(jobs, j, time)
@@ -104,7 +101,7 @@ def is_beaten(jobs: Jobs, tied: Matrix, sides: Sides | None, run: Any, ends: Any
     for k in range(1, len(run)):
         for x in range(k):
             safe &= order[x] < order[k] or not tied[run[order[k]], run[order[x]]]
-    if sides is not None and safe and len(sides.terms.scratch):
+    if safe and len(sides.terms.scratch):
         first, entries, change = sides.terms
         time = begin
         for k in range(len(run)):

@@ -40,7 +40,11 @@ def terms_of(rows: Sequence[Row], n: int) -> Terms:
     entries = np.array(
         [tuple(found[key].get(field, 0) for field in _FIELDS) for key in keys], [(name, np.int64) for name in _FIELDS]
     )
-    return Terms(np.searchsorted([key[0] for key in keys], np.arange(n + 1)), entries, np.zeros(len(rows), np.int64))
+    return Terms(
+        np.searchsorted(np.array([key[0] for key in keys], np.int64), np.arange(n + 1)),
+        entries,
+        np.zeros(len(rows), np.int64),
+    )
 
 
 @helper

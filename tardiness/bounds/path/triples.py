@@ -32,7 +32,7 @@ def drop_dominated_triples(graph: ArcGraph, facts: Facts, prices: Ints, limit: i
 @kernel
 def _support(
     jobs: Jobs,
-    sides: Sides | None,
+    sides: Sides,
     tied: Matrix,
     precedes: Matrix,
     arcs: Arcs,
@@ -65,7 +65,7 @@ def _support(
                     run, ends = (h, i, j), (np.int64(end[x]), np.int64(end[u]), t)
                     paid = pair + cost_at(jobs, h, ends[0])
                     # The last two orders leave an outer job in place. Without gaps the arcs have dealt with them.
-                    for k in range(5 if sides is not None and sides.any_gaps else 3):
+                    for k in range(5 if sides.any_gaps else 3):
                         beaten = beaten or is_beaten(jobs, tied, sides, run, ends, _ORDERS[k], paid)
                 if not beaten:
                     support[arc] |= 1

@@ -7,10 +7,11 @@ HEURISTICS: tuple[Method, ...] = (
         name="ils",
         kind="heuristic",
         entry="heuristics.local.ils:solve",
-        summary="Iterated local search by swaps and insertions, under every side constraint and rule",
+        summary="Iterated local search by swaps and moves of blocks, for every cost, side constraint and rule",
         source="Congram, Potts and van de Velde (2002); Grosso, Della Croce and Tadei (2004)",
         cost="O(n²) a pass; it stops when it has long stopped gaining",
-        practical_size="100,000 jobs; 300 with rules",
+        practical_size="100,000 jobs; 1,000 with setups, earliness or rules",
+        improves_start=True,
     ),
     Method(
         name="psk",

@@ -127,9 +127,8 @@ def time_order(jobs: Jobs, order: Ints, slots: Records, rules: Rules | None, pie
         setbacks, mended, nearest = 0, False, np.inf
         while True:
             start_early(jobs, order, slots, zero)
-            if pieces is not None:  # noqa: SIM102 (Numba drops the code for None only under a test of its own)
-                if phase or rules is None:
-                    roomy &= wait_where_it_pays(jobs, order, slots, pieces)
+            if pieces is not None and (phase or rules is None):
+                roomy &= wait_where_it_pays(jobs, order, slots, pieces)
             if rules is None:
                 return roomy
             add_up(rules, slots)

@@ -24,13 +24,15 @@ class Dynasearch(Moves):
 
     def __init__(self, problem: Scaled) -> None:
         super().__init__(problem)
-        self._problem = problem
         self._scratch = tuple(np.zeros((10, problem.n + 1), np.int64))
         self.widest = min(problem.n, max(4 * _WORK // problem.n, 8))  # keeps one pass short
 
-    def step(self, order: Ints, examined: Ints, reach: int) -> tuple[float, int, bool]:
-        problem = self._problem
-        return _descend(problem.p, problem.d, problem.w, order, self._scratch, reach, _WORK)
+    def step(self, order: Ints, examined: Ints, reach: int, setup: float) -> tuple[float, int, bool]:
+        problem = self.problem
+        cost, work, settled = _descend(problem.p, problem.d, problem.w, order, self._scratch, reach, _WORK)
+        if cost < self.least:
+            self.best[:], self.least = order, cost
+        return cost, work, settled
 
 
 @kernel

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from tardiness.heuristics.local.start import default_order, explore, offer_backward_rule, offer_repaired
+from tardiness.heuristics.local.start import default_order, explore, offer_openings, offer_repaired
 from tardiness.heuristics.local.walk import Effort
 from tardiness.heuristics.priority import atc
 from tardiness.search.method import Feature
@@ -23,7 +23,7 @@ def solve(problem: Scaled, search: Search) -> Ints:
         order = default_order(problem, search)[1]
         offer_repaired(problem, search, order)
     n = problem.n
-    offer_backward_rule(problem, search)
+    offer_openings(problem, search)
     if n in _ATC_SIZES and problem.has(Feature.WEIGHTS):
         for lookahead in (n / 20, 2):  # for due dates that lie close together, and far apart
             with search.share(0.2):

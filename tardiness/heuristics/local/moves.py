@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -19,19 +20,22 @@ class Moves(ABC):
     """Whether it skips the jobs that `examined` marks, so that a local optimum needs a second look."""
 
     def __init__(self, problem: Scaled) -> None:
+        self.problem = problem
         self.widest = problem.n
         """The longest move to try."""
-        self.price = 2.0 * float(problem.w.sum()) * (problem.horizon - min(int(problem.d.min()), 0)) + 2**20
+        weight, span = float((problem.w + problem.early_weight).sum()), problem.horizon - min(int(problem.d.min()), 0)
+        self.infeasible = 2.0 * (weight * span + float(problem.penalty.sum())) + 2**20
         """Above the cost of every schedule. An order that breaks a constraint has at least this value."""
+        self.best = np.zeros(problem.n, np.int64)
+        """The cheapest feasible order that a step has passed."""
+        self.least = math.inf
+        """Its cost."""
 
     @abstractmethod
-    def step(self, order: Ints, examined: Ints, reach: int) -> tuple[float, int, bool]:
+    def step(self, order: Ints, examined: Ints, reach: int, setup: float) -> tuple[float, int, bool]:
         """Improve the order in place, for some hundredths of a second at most, by moves of up to `reach` places.
 
         Returns its value, the work done in units of roughly 10 ns, and whether no move is left. `examined` belongs to
-        the order: one mark a job, -1 for a job that must be looked at, and then the place at which to go on.
+        the order: one mark a job, -1 for a job that must be looked at, and then the place at which to go on. Moves that
+        add much more than `setup` usual setup times may be left out.
         """
-
-    def ends(self, order: Ints) -> Ints | None:
-        """The end times that the value of an order stands for; None if they are the earliest."""
-        return None

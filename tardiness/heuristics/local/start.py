@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from tardiness.heuristics import dispatch, mdd, priority
 from tardiness.heuristics.local.block_moves import BlockMoves
 from tardiness.heuristics.local.dynasearch import Dynasearch
-from tardiness.heuristics.local.repair import Precedences, fewest_late, from_the_back, within_deadlines
-from tardiness.heuristics.local.rule_moves import RuleMoves
+from tardiness.heuristics.local.moves import Moves
+from tardiness.heuristics.local.openings import counted_late, fewest_late, openings
+from tardiness.heuristics.local.repair import mended
 from tardiness.heuristics.local.walk import Effort, Walk
 from tardiness.search.method import Feature
 from tardiness.search.scaled import Ints, Scaled
 from tardiness.search.state import Search
-from tardiness.search.timing import earliest_ends, is_feasible, order_cost, places
+from tardiness.search.timing import best_ends, is_feasible, order_cost
 
 _ATC_SIZES = range(200, 5_001)  # below, one descent does better for less; above, n² steps are no longer quick
-_MANY_JOBS = 200
-_IDLE_TIME = Feature.RELEASES | Feature.BREAKS | Feature.SETUPS
-_BEYOND_DYNASEARCH = _IDLE_TIME | Feature.DEADLINES | Feature.PRECEDENCES
+_HARD_TO_KEEP = Feature.RELEASES | Feature.BREAKS | Feature.SETUPS | Feature.RULES
 _REPAIR_WORK = 10**8
 _DESCENT_WORK = 2 * 10**8
+_CREDIT = "local search"
+
+_MOVES: WeakKeyDictionary[Search, Moves] = WeakKeyDictionary()  # with their tables, and the prices learnt so far
 
 
 def default_order(problem: Scaled, search: Search) -> tuple[str, Ints]:
@@ -40,16 +44,24 @@ def offer_repaired(problem: Scaled, search: Search, order: Ints) -> None:
     """Offer the order or, if it breaks a constraint or rule, a feasible one near it. There may be none to offer."""
     if search.offer(order) or (search.order is not None and np.array_equal(order, search.order)):
         return
-    if _is_feasible(problem, order) or (mended := _mended(problem, order)) is None:
+    if _is_feasible(problem, order):
         return
-    if _is_feasible(problem, mended):
-        search.offer(mended)
-        return
+    # A count of late jobs gives a descent no slope to follow, so it gets a second try, from an order made for it.
+    counted = counted_late(problem)
     effort = Effort(kicks=min(problem.n**2, 300), work=_REPAIR_WORK, until_feasible=True)
-    if problem.rows:
-        _repair_for_rules(problem, search, mended, effort)
-    elif problem.has(_IDLE_TIME):  # otherwise Smith's rule fails only if there is no schedule
-        Walk(problem, search, BlockMoves(problem), effort).run(mended)
+    for second in range(1 + counted.any()):
+        cost, first = search.cost, mended(problem, fewest_late(problem, counted) if second else order)
+        if first is None:
+            return
+        if _is_feasible(problem, first):
+            search.offer(first)
+            return
+        if problem.has(_HARD_TO_KEEP):  # otherwise Smith's rule fails only if there is no schedule
+            with search.share(0.5 if counted.any() and not second else 1):
+                short = counted.any() and not second
+                Walk(search, _moves(problem, search), effort._replace(kicks=0) if short else effort).run(first)
+        if search.cost < cost:
+            return
 
 
 def polish(problem: Scaled, search: Search, effort: float) -> None:
@@ -57,7 +69,7 @@ def polish(problem: Scaled, search: Search, effort: float) -> None:
     if search.order is None:
         return
     n = problem.n
-    offer_backward_rule(problem, search)
+    offer_openings(problem, search)
     kicks = effort * (n + n * n / 40) * (5 if problem.has(Feature.SETUPS) and n > 8 else 1)
     explore(problem, search, search.order, Effort(kicks, _DESCENT_WORK, idle_work=effort * 2 * 10**7))
 
@@ -68,67 +80,29 @@ def improve(problem: Scaled, search: Search, order: Ints, kicks: int) -> None:
 
 
 def explore(problem: Scaled, search: Search, order: Ints, effort: Effort) -> None:
-    """Iterated local search from any order, with the moves that suit the problem."""
-    if search.closed or (mended := _mended(problem, order)) is None:
+    """Iterated local search from any order."""
+    if not search.closed and (first := mended(problem, order)) is not None:
+        with search.credit(_CREDIT):
+            Walk(search, _moves(problem, search), effort).run(first)
+
+
+def offer_openings(problem: Scaled, search: Search) -> None:
+    """Offer the orders that are made for this kind of problem."""
+    if search.closed or search.stopped():
         return
-    moves = BlockMoves(problem) if problem.has(_BEYOND_DYNASEARCH) else Dynasearch(problem)
-    if not problem.rows:
-        Walk(problem, search, moves, effort).run(mended)
-        return
-    # Moves under rules are slow, so they start from a good order without rules, and then from the given one.
-    with search.share(0.25):
-        free = Walk(problem, search, moves, effort._replace(kicks=min(effort.kicks, problem.n))).run(mended)
-    cost, rule_moves = search.cost, RuleMoves(problem)
-    with search.share(0.5):
-        Walk(problem, search, rule_moves, effort._replace(kicks=0)).run(free)
-    Walk(problem, search, rule_moves, effort).run(
-        search.order if search.order is not None and search.cost < cost else mended
-    )
+    with search.credit(_CREDIT):
+        for opening in openings(problem, search):
+            if (order := mended(problem, opening)) is not None:
+                search.offer(order)
 
 
-def offer_backward_rule(problem: Scaled, search: Search) -> None:
-    """For many weighted jobs, offer an order that a descent would take long to reach.
-
-    From the back, a job goes last if it is on time there, and otherwise the one with the least weight per time does.
-    """
-    if problem.n < _MANY_JOBS or not problem.has(Feature.WEIGHTS) or search.closed or search.stopped():
-        return
-    jobs = dispatch.by_due_date(problem)
-    fallback = places(jobs)[dispatch.by_length_per_weight(problem)]
-    ranking = jobs[from_the_back(problem.p[jobs], problem.d[jobs], fallback)]
-    if (order := _mended(problem, dispatch.without_delay(problem, search, ranking))) is not None:
-        search.offer(order)
-
-
-def _repair_for_rules(problem: Scaled, search: Search, order: Ints, effort: Effort) -> None:
-    """Idle time may be all that the order lacks. A limit on late jobs gets a second try, from an order made for it."""
-    moves = RuleMoves(problem)
-    counts_late = any(q.kind == "is_tardy" and value > 0 for row in problem.rows for q, value in row.terms)
-    for first in (order, _mended(problem, fewest_late(problem)) if counts_late else None):
-        if first is None:
-            return
-        if is_feasible(problem, first, ends := moves.ends(first)):
-            search.offer(first, ends)
-            return
-        cost = search.cost
-        with search.share(0.5 if counts_late else 1):
-            Walk(problem, search, moves, effort).run(first)
-        if search.cost < cost:
-            return
+def _moves(problem: Scaled, search: Search) -> Moves:
+    moves = _MOVES.get(search)
+    if moves is None or moves.problem is not problem:
+        plain = not problem.features & ~Feature.WEIGHTS
+        moves = _MOVES[search] = Dynasearch(problem) if plain else BlockMoves(problem, search.settings.seed)
+    return moves
 
 
 def _is_feasible(problem: Scaled, order: Ints) -> bool:
-    return not problem.has(Feature.SIDE_CONSTRAINTS) or is_feasible(problem, order, earliest_ends(problem, order))
-
-
-def _mended(problem: Scaled, order: Ints) -> Ints | None:
-    """An order like this one that keeps the precedences, and the deadlines if that is easy. None for a cycle."""
-    order = np.ascontiguousarray(order, np.int64)
-    if len(problem.precedences):
-        precedences = Precedences(problem)
-        order = precedences.repaired(order)
-        if not precedences.kept_by(order):
-            return None
-    if problem.has(Feature.DEADLINES) and (earliest_ends(problem, order) > problem.deadline).any():
-        return within_deadlines(problem, order)
-    return order
+    return not problem.has(Feature.SIDE_CONSTRAINTS) or is_feasible(problem, order, best_ends(problem, order))

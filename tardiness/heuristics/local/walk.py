@@ -1,17 +1,21 @@
-"""Iterated local search: kick the order at random, descend, and go on from the result if it is good enough."""
+"""Iterated local search: kick the order at random, descend, and go on from the result if it is good enough.
+
+When that has long stopped gaining, a new *life* begins, from a shuffled or an annealed order.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from functools import cached_property
 from random import Random
 from typing import NamedTuple
 
 import numpy as np
 
+from tardiness.heuristics.local import kicks
+from tardiness.heuristics.local.block_moves import BlockMoves
 from tardiness.heuristics.local.moves import Moves
-from tardiness.heuristics.local.repair import Precedences
+from tardiness.heuristics.local.repair import in_precedence_order
 from tardiness.search.method import Feature
 from tardiness.search.scaled import Ints, Scaled
 from tardiness.search.state import Search
@@ -19,6 +23,7 @@ from tardiness.search.state import Search
 _ANYWHERE = 2**31
 _SHORT_REACH = 32
 _FEW_JOBS = 150  # for more, short moves come first
+_RISES = 0.3, 0.02  # the share of looks that lead uphill when annealing begins and ends
 
 
 class Effort(NamedTuple):
@@ -36,19 +41,28 @@ class Effort(NamedTuple):
 class _Style(NamedTuple):
     """How to kick, and what to accept."""
 
-    changes: int  # a kick makes from 2 to this many
-    spans: tuple[int, ...]  # within this many neighbouring places
-    block: int  # it moves blocks of up to this many jobs; with 1 it swaps
+    changes: tuple[int, ...]  # a kick makes this many
+    spans: tuple[int, ...]  # within this many neighbouring jobs or batches
     heat: float  # the rise in value that is accepted, on average, as a share of the usual rise
     leash: int  # kicks without gain before going back to the best order of this life
-    life: int  # kicks without gain, for each job, before starting afresh
+    life: float  # kicks without gain, for each job, before starting afresh
+    sweeps: int = 0  # looks at each job while a new life's order is annealed; with 0 it is shuffled
 
 
 _STYLES = {
-    "plain": _Style(6, (_ANYWHERE,), 1, math.inf, 5, 10),
-    "timed": _Style(6, (10, 10, 20, 20, 40, _ANYWHERE), 1, math.inf, 5, 10),
-    "setups": _Style(4, (10, 20, 20, 20, 60), 12, 0.3, 1000, 30),
+    "plain": _Style((2, 3, 4, 5, 6), (_ANYWHERE,), math.inf, 5, 10),
+    "timed": _Style((2, 3, 4, 5, 6), (10, 10, 20, 20, 40, _ANYWHERE), math.inf, 5, 10),
+    "rugged": _Style((2, 3, 4, 5, 6), (10, 10, 20, 20, 40, _ANYWHERE), math.inf, 5, 1, 200),
+    "setups": _Style((1, 2, 3), (6, 10, 20, _ANYWHERE), 0.1, 1000, 30),
 }
+
+
+def _style_for(problem: Scaled, moves: Moves) -> _Style:
+    if problem.has(Feature.SETUPS):
+        return _STYLES["setups"]
+    return _STYLES[
+        "rugged" if problem.has(Feature.RULES | Feature.PENALTIES) else "timed" if moves.remembers else "plain"
+    ]
 
 
 class _Point(NamedTuple):
@@ -60,46 +74,49 @@ class _Point(NamedTuple):
 class Walk:
     """One run. It offers every new best order to the search."""
 
-    def __init__(self, problem: Scaled, search: Search, moves: Moves, effort: Effort) -> None:
-        self._problem, self._search, self._moves, self._effort = problem, search, moves, effort
-        self._style = _STYLES["setups" if problem.has(Feature.SETUPS) else "timed" if moves.remembers else "plain"]
-        self._best = _Point(math.inf, problem.p, problem.p)
+    def __init__(self, search: Search, moves: Moves, effort: Effort) -> None:
+        self._problem, self._search, self._moves, self._effort = moves.problem, search, moves, effort
+        self._style = _style_for(moves.problem, moves)
+        self._best = math.inf
+        self._offered = search.cost * (1 + 1e-9)
         self._usual_rise = 0.0
         self._kicks = self._work = self._kicks_at_best = self._work_at_best = 0
 
-    def run(self, order: Ints) -> Ints:
-        """The best order found, feasible or not. The given one must keep the precedences, and is left as it is."""
+    def run(self, order: Ints) -> None:
+        """The order must keep the precedences, and is left as it is."""
         here = home = self._first_descent(order.copy())
-        self._note(here)
-        idle = 0
+        idle, style, widest = 0, self._style, self._moves.widest
         while not self._finished():
             self._kicks += 1
             idle += 1
-            afresh = idle > self._style.life * len(order)
-            point = self._descend(self._kicked(here.order, afresh), here.examined.copy(), self._moves.widest)
+            afresh = idle > style.life * len(order)
+            kicked = self._afresh(here) if afresh else self._kicked(here)
+            point = self._descend(kicked.order, kicked.examined, widest, self._some_setup())
             if point.value < home.value or afresh:
                 here = home = self._settled(point)
                 idle = 0
-                self._note(home)
                 continue
             if point.value == home.value:
                 home = point
-            if idle % self._style.leash == 0:
+            if idle % style.leash == 0:
                 here = home
             elif self._accepts(point.value - here.value):
                 here = point
-        return self._best.order
 
     @cached_property
-    def _random(self) -> Callable[[], float]:
+    def _random(self) -> kicks.Random:
         return Random(self._search.settings.seed).random
 
-    @cached_property
-    def _precedences(self) -> Precedences:
-        return Precedences(self._problem)
+    def _pick(self, options: tuple[int, ...]) -> int:
+        return options[int(self._random() * len(options))]
+
+    def _some_setup(self) -> float:
+        """How much setup time a move may add, in usual setups. Less is quicker, and more finds more."""
+        return 0.1 * 5 ** self._random() if self._problem.has(Feature.SETUPS) else 0
 
     def _interrupted(self) -> bool:
-        return self._work >= self._effort.work or self._search.closed or self._search.stopped()
+        enough = self._best < (self._moves.infeasible if self._effort.until_feasible else 1)
+        return enough or self._work >= self._effort.work or self._search.closed or self._search.stopped()
 
     def _finished(self) -> bool:
         effort = self._effort
@@ -107,36 +124,33 @@ class Walk:
             self._kicks >= effort.kicks
             or self._kicks - self._kicks_at_best >= effort.idle_kicks
             or self._work - self._work_at_best >= effort.idle_work
-            or self._good_enough(self._best.value)
             or self._interrupted()
         )
 
-    def _good_enough(self, value: float) -> bool:
-        return value < (self._moves.price if self._effort.until_feasible else 1)
+    def _note(self, value: float, work: int) -> None:
+        moves = self._moves
+        self._work += work
+        if moves.least < self._offered:
+            self._offered = value = moves.least
+            self._search.offer(moves.best)
+        if value < self._best:
+            self._best, self._kicks_at_best, self._work_at_best = value, self._kicks, self._work
 
-    def _note(self, point: _Point) -> None:
-        if point.value < self._best.value:
-            self._best = point._replace(order=point.order.copy())
-            self._kicks_at_best, self._work_at_best = self._kicks, self._work
-            if point.value < self._moves.price:
-                self._search.offer(point.order, self._moves.ends(point.order))
-
-    def _descend(self, order: Ints, examined: Ints, reach: int) -> _Point:
+    def _descend(self, order: Ints, examined: Ints, reach: int, setup: float = math.inf) -> _Point:
         while True:
-            value, work, settled = self._moves.step(order, examined, reach)
-            self._work += work
-            point = _Point(value, order, examined)
-            if settled or self._good_enough(value) or self._interrupted():
-                return point
-            self._note(point)  # a long descent shows its progress
+            value, work, settled = self._moves.step(order, examined, reach, setup)
+            self._note(value, work)
+            if settled or self._interrupted():
+                return _Point(value, order, examined)
 
     def _settled(self, point: _Point) -> _Point:
         """Descend until a look at every job finds nothing."""
-        while self._moves.remembers and not self._good_enough(point.value) and not self._interrupted():
+        while self._moves.remembers and not self._interrupted():
             point.examined[:-1] = -1
-            before, point = point.value, self._descend(point.order, point.examined, self._moves.widest)
-            if point.value >= before:
+            following = self._descend(point.order.copy(), point.examined, self._moves.widest)
+            if following.value >= point.value:
                 break
+            point = following
         return point
 
     def _first_descent(self, order: Ints) -> _Point:
@@ -145,36 +159,44 @@ class Walk:
         while True:
             examined[:-1] = -1
             before = order.tobytes()
-            point = self._descend(order, examined, min(reach, widest))
-            if reach >= widest or self._good_enough(point.value) or self._interrupted():
-                return point if order.tobytes() == before else self._settled(point)
+            point = self._descend(order, examined, min(reach, widest), 0.2)
+            if reach >= widest or self._interrupted():
+                unchanged = order.tobytes() == before and not self._problem.has(Feature.SETUPS)
+                return point if unchanged else self._settled(point)
             reach *= 4
 
     def _accepts(self, rise: float) -> bool:
         if rise <= 0 or self._style.heat == math.inf:
             return True
-        if rise >= self._moves.price / 2:
+        if rise >= self._moves.infeasible / 2:
             return False
         usual = self._usual_rise or rise
         self._usual_rise = usual + (min(rise, 3 * usual) - usual) / 20
         return rise <= -self._style.heat * usual * math.log(1 - self._random())
 
-    def _kicked(self, order: Ints, afresh: bool) -> Ints:
-        order, n, style = order.copy(), len(order), self._style
-        random = self._random
+    def _kicked(self, point: _Point, changes: int = 0) -> _Point:
+        """Given a number of changes, they may be anywhere."""
+        problem, style = self._problem, self._style
+        span = _ANYWHERE if changes else min(self._pick(style.spans), self._moves.widest)
+        changes = changes or self._pick(style.changes)
+        if problem.has(Feature.SETUPS):
+            order = kicks.batches_moved(point.order, problem.family, changes, span, self._random)
+        else:
+            order = kicks.swapped(point.order, changes, span, self._random)
+        return _Point(math.inf, in_precedence_order(problem, order), point.examined.copy())
 
-        def below(limit: int) -> int:
-            return int(random() * limit)
-
-        span = n if afresh else min(self._moves.widest, style.spans[below(len(style.spans))])
-        low = min(max(below(n + span) - span, 0), n - span)
-        for _ in range(n // 3 if afresh else 2 + below(style.changes - 1)):
-            i, j = low + below(span), low + below(span)
-            if style.block == 1:
-                order[i], order[j] = order[j], order[i]
-            else:
-                i, j = min(i, j), max(i, j) + 1
-                size = 1 + below(min(style.block, j - i))
-                cut = i + size if below(2) else j - size
-                order[i:j] = np.concatenate((order[cut:j], order[i:cut]))
-        return self._precedences.repaired(order) if len(self._problem.precedences) else order
+    def _afresh(self, point: _Point) -> _Point:
+        moves, n = self._moves, self._problem.n
+        if not self._style.sweeps or not isinstance(moves, BlockMoves):
+            return self._kicked(point, n // 3 + 1)
+        order, examined = point.order.copy(), point.examined.copy()
+        # The heat is steered by the share of looks that lead uphill, which does not depend on the size of the costs.
+        heat, done, looks = moves.usual_cost, 0, self._style.sweeps * n
+        while done < looks and not self._interrupted():
+            work, taken, rises = moves.stir(order, examined, heat, max(n, 50), self._some_setup())
+            self._note(math.inf, work)
+            wanted = taken * _RISES[0] * (_RISES[1] / _RISES[0]) ** (done / looks)
+            heat *= math.exp(0.15 * max((wanted - rises) / max(wanted, 3), -2))
+            done += max(taken, 1)
+        examined[:-1] = -1
+        return _Point(math.inf, order, examined)

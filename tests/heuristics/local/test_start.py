@@ -1,3 +1,4 @@
+import math
 from itertools import permutations
 
 import numpy as np
@@ -7,7 +8,7 @@ import tardiness as td
 from tardiness.heuristics.dispatch import edd, wspt
 from tardiness.heuristics.local.block_moves import BlockMoves
 from tardiness.heuristics.local.dynasearch import Dynasearch
-from tardiness.heuristics.local.start import default_order, improve, offer_backward_rule, offer_repaired, polish
+from tardiness.heuristics.local.start import default_order, improve, offer_openings, offer_repaired, polish
 from tardiness.search.scaling import scale as scaled
 from tardiness.search.state import NO_COST, Search, Settings
 from tardiness.search.timing import earliest_ends, is_feasible, order_cost
@@ -56,7 +57,7 @@ def test_the_value_of_a_step_is_the_cost(moves, releases, scale):
         problem, _ = begin(random_instance(seed, True, releases, max_jobs=30))
         order = shuffled(problem, seed)
         before, examined = order_cost(problem, order), np.append(np.full(problem.n, -1), 0)
-        value, _, settled = moves(problem).step(order, examined, 1 + seed % 30)
+        value, _, settled = moves(problem).step(order, examined, 1 + seed % 30, math.inf)
         assert sorted(order) == list(range(problem.n))
         assert settled
         assert value == order_cost(problem, order) <= before
@@ -70,7 +71,7 @@ def test_block_moves_keep_dense_precedences(scale):
         arcs = [(a, b) for a in instance.ids for b in instance.ids if a < b and rng.random() < 0.25]
         problem, _ = begin(instance.replace(precedences=arcs))
         order = np.arange(problem.n)
-        BlockMoves(problem).step(order, np.append(np.full(problem.n, -1), 0), problem.n)
+        BlockMoves(problem).step(order, np.append(np.full(problem.n, -1), 0), problem.n, math.inf)
         assert is_feasible(problem, order, earliest_ends(problem, order))
 
 
@@ -178,7 +179,7 @@ def test_the_default_order_is_that_of_the_rule_it_names(n, weight):
 @pytest.mark.parametrize("generate", [td.generate_fisher, td.generate_chu])
 def test_the_backward_rule_beats_the_sorting_rules_on_many_weighted_jobs(generate):
     problem, search = begin(generate(1_000, max_weight=10))
-    offer_backward_rule(problem, search)
+    offer_openings(problem, search)
     assert search.cost < 0.9 * min(order_cost(problem, rule(problem, search)) for rule in (edd, wspt))
 
 

@@ -29,7 +29,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--callable", metavar="MODULE:FUNCTION", help="it takes an Instance, and returns an objective or job ids")
     add = code.add_argument
-    add("--columns", default="p,d", metavar="NAMES", help="of the file; w or r turns that variant on (default: p,d)")
+    add(
+        "--columns",
+        default="p,d",
+        metavar="NAMES",
+        help="of the file; w, r, earliness_weight, due_from or late_penalty turns that on (default: p,d)",
+    )
     add("--timeout", type=float, default=5, metavar="SECONDS", help="for one instance (default: 5)")
     add = parser.add_argument_group("instances").add_argument
     add("--max-jobs", type=int, default=12, metavar="N", help="the size of the largest (default: 12)")
@@ -37,6 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--zeros", action="store_true", help="also try zero processing times and weights")
     add("--large-costs", action="store_true", help="also try costs past 32 bits")
     add("--time-limit", type=float, metavar="SECONDS", help="(default: 10, or up to 40 to reach 1,000 instances)")
+    add("--shrink-time", type=float, default=12, metavar="SECONDS", help="to make a finding small (default: 12)")
     add("--instances", type=int, metavar="N", help="try this many")
     add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same instances (default: 0)")
     add("--replay", metavar="FILE", help="try only this instance, such as a saved counterexample")
@@ -54,6 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
         report = crosscheck(
             named_code(arguments.command, arguments.callable),
             **{name: getattr(arguments, name) for name in _PASSED_ON},
+            shrink_time=arguments.shrink_time,
             seed=arguments.seed,
             replay=arguments.replay,
             output=output,
@@ -70,12 +77,17 @@ def _free_name() -> str:
 
 
 def _document(report: Crosscheck) -> dict[str, Any]:
-    document = {name: getattr(report, name) for name in ("passed", "instances", "proved", "families", "seconds")}
+    from tardiness.validation.crosscheck.findings import job_columns
+
+    names = ("passed", "instances", "proved", "largest", "untried", "thin", "families", "seconds")
+    document = {name: getattr(report, name) for name in names}
     document["finding"] = None
     if finding := report.finding:
         plain = ("kind", "message", "objective", "proved", "reference", "confirmed_by", "repeatable", "error_output")
+        columns = ("processing", "due", "weight", "release", *job_columns(finding.instance))
         document["finding"] = {name: getattr(finding, name) for name in plain} | {
-            "instance": {name: getattr(finding.instance, name) for name in ("processing", "due", "weight", "release")},
+            "cut_short": finding.cut_short,
+            "instance": {name: getattr(finding.instance, name) for name in columns if name != "job"},
             "sequence": finding.schedule and finding.schedule.sequence,
             "best_objective": finding.best.objective,
             "best_sequence": finding.best.sequence,

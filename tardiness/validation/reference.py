@@ -2,26 +2,33 @@
 
 from __future__ import annotations
 
-import warnings
+import math
 from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 from itertools import permutations
 from typing import Any, NamedTuple
 
-from tardiness.problem.errors import SolverError, TardinessError, TardinessWarning, UnsupportedError
+from tardiness.problem.errors import SolverError, TardinessError, UnsupportedError, quietly
 from tardiness.problem.instance import Instance
 from tardiness.problem.numbers import exact, plain
 from tardiness.problem.result import Result
 from tardiness.problem.schedule import Schedule
+from tardiness.search import clock
 from tardiness.solve import solve
 from tardiness.solving.table import METHODS
+from tardiness.validation.certificates.api import Verification, witness
+from tardiness.validation.outside.answers import timed
+
+CERTIFICATE = "certificate"
+PRESOLVE_ARGUMENTS = frozenset({"path-bound", "emmons"})
 
 _ENUMERATION = "enumeration"
 _QUICKLY_ENUMERATED, _ENUMERATED_JOBS, _SUBSET_JOBS = 4, 7, 14
-_REFERENCE_SECONDS = 0.5
+_REFERENCE_SECONDS, _SMALL_EARLINESS_SECONDS = 0.5, 2
 _WITNESS_SECONDS = 5
 _BARE = {"presolve": False, "polish": False}
-_WITNESSES = ("subset-dp", "decomposition", "path", "lawler-dp", "schrage-baker", "cp-sat", "time-indexed")
+_WITNESSES = ("subset-dp", "decomposition", "path", CERTIFICATE, "lawler-dp", "schrage-baker", "cp-sat", "time-indexed")
 
 
 class Reference(NamedTuple):
@@ -39,24 +46,30 @@ class Reference(NamedTuple):
 def arguments_of(method: str, presolve: bool) -> frozenset[str]:
     """What a method's bound rests on. Two methods are independent if they share nothing."""
     row = METHODS[method]
-    presolved = {"path-bound", "emmons"} if presolve and row.kind == "model" else set()
+    presolved = PRESOLVE_ARGUMENTS if presolve and row.kind == "model" else frozenset()
     return row.relies_on | presolved | {method}
 
 
 def uninterrupted(instance: Instance, method: str = "auto", **options: Any) -> Result:
     """`solve`, but Ctrl-C ends the caller's work too, and what it warns of stays in the result's notes."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", TardinessWarning)
+    with quietly():
         result = solve(instance, method, **options)
     if result.stopped_by == "interrupt":
         raise KeyboardInterrupt
     return result
 
 
+def certified(instance: Instance, schedule: Schedule | None, seconds: float) -> Verification:
+    """What the checker of certificates accepts of a proof that is made afresh, within about this time."""
+    return witness(instance, schedule, None if seconds == math.inf else seconds)
+
+
 def reference(instance: Instance) -> Reference:
     """The optimum where it is in quick reach, and otherwise a good schedule and a bound."""
     if len(instance) <= _QUICKLY_ENUMERATED:
         return _enumerated(instance)
+    if len(instance) <= _SUBSET_JOBS and any(instance._data.earliness_weight):  # which subset-dp does not take
+        return _reference(uninterrupted(instance, time_limit=_SMALL_EARLINESS_SECONDS))
     if len(instance) <= _SUBSET_JOBS:
         return _reference(uninterrupted(instance, "subset-dp", warm_start=None, polish=False, time_limit=None))
     return _reference(uninterrupted(instance, time_limit=_REFERENCE_SECONDS))
@@ -77,11 +90,12 @@ def confirm(instance: Instance, first: Reference, claim: Fraction) -> str | None
 
 def own_fault(instance: Instance, wrong: Reference, right: Reference) -> TardinessError:
     """The error for a bound of ours that a checked schedule beats."""
-    columns = (list(column) for column in (instance.processing, instance.due, instance.weight, instance.release))
+    names = ("processing", "due", "weight", "release", "earliness_weight", "due_from", "late_penalty")
+    columns = (f"{name}={list(getattr(instance, name))}" for name in names)
     return TardinessError(
         f"the fault is in tardiness, not in your code: {wrong.method} proved a bound of {plain(wrong.bound)}, but "
         f"{right.method} found a schedule of cost {right.schedule.objective}; "
-        f"please report Instance({', '.join(map(str, columns))})"
+        f"please report Instance({', '.join(columns)})"
     )
 
 
@@ -92,6 +106,12 @@ def _second_opinions(instance: Instance, first: Reference) -> Iterator[Reference
     used = frozenset() if first.method == _ENUMERATION else arguments_of(first.method, presolve=True)
     remaining: float = _WITNESS_SECONDS
     for name in _WITNESSES:
+        if name == CERTIFICATE and remaining > 0:
+            began = clock.now()
+            with suppress(UnsupportedError):
+                checked = certified(instance, first.schedule, remaining / 2)
+                yield Reference(first.schedule, exact(checked.lower_bound), name)
+            remaining -= clock.now() - began
         if name not in METHODS or used & arguments_of(name, presolve=False) or remaining <= 0:
             continue
         try:
@@ -103,7 +123,7 @@ def _second_opinions(instance: Instance, first: Reference) -> Iterator[Reference
 
 
 def _enumerated(instance: Instance) -> Reference:
-    best = min((Schedule(instance, order) for order in permutations(instance.ids)), key=lambda s: s._cost)
+    best = min((timed(instance, order) for order in permutations(instance.ids)), key=lambda s: s._cost)
     return Reference(best, best._cost, _ENUMERATION)
 
 

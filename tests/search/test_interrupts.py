@@ -24,7 +24,7 @@ def compare(progress):
         return not td.compare(td.Instance([1], [1]), "edd", executor=thread, progress=progress).complete
 
 
-@pytest.mark.parametrize("call", [crosscheck, compare])
+@pytest.mark.parametrize("call", [solve, crosscheck, compare])
 def test_under_asyncio_run(call):
     pressed = []
 

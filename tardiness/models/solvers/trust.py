@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -11,7 +10,7 @@ import numpy as np
 
 from tardiness.models.linear import Floats, LinearModel
 from tardiness.models.solvers.task import NO_NUMBER, Terms
-from tardiness.problem.errors import TardinessWarning
+from tardiness.problem.errors import warn
 from tardiness.search.state import NO_COST, Search
 
 _ABSOLUTE_ERROR = 0.01
@@ -62,7 +61,7 @@ def distrust(search: Search, earlier_bound: int, solver: str, reason: str) -> No
     take_back(search, earlier_bound)
     note = f"the bounds of {solver} were not used: {reason}"
     search.notes.append(note)
-    warnings.warn(note, TardinessWarning, stacklevel=3)
+    warn(note)
 
 
 class Judge:

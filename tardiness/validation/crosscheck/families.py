@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count, product
+from operator import sub
 from random import Random
 from typing import NamedTuple
 
@@ -17,6 +18,10 @@ FISHER_GRID = tuple(product((0.2, 0.4, 0.6, 0.8, 1.0), repeat=2))
 CHU_GRID = tuple(product((0.0, 0.5, 1.0, 1.5), (0.05, 0.25, 0.5)))
 """Pairs (alpha, beta)."""
 USUAL_JOBS = 12
+KINDS = (
+    *("weights", "release dates", "earliness", "due windows", "late penalties"),
+    *("negative due dates", "zero times or weights", "costs past 32 bits"),
+)
 
 _INT32 = 2**31 - 1
 
@@ -26,19 +31,28 @@ class Job(NamedTuple):
     d: int
     w: int = 1
     r: int = 0
+    early: int = 0
+    """The earliness weight."""
+    window: int = 0
+    """How long before its due date it stops being early."""
+    penalty: int = 0
 
 
 Jobs = tuple[Job, ...]
 
 
 def instance_of(jobs: Sequence[Job]) -> Instance:
-    return Instance(*zip(*jobs, strict=True))
+    p, d, w, r, early, window, penalty = zip(*jobs, strict=True)
+    if not any(early + window + penalty):
+        return Instance(p, d, w, r)
+    return Instance(p, d, w, r, earliness_weight=early, due_from=list(map(sub, d, window)), late_penalty=penalty)
 
 
 def jobs_of(instance: Instance) -> Jobs:
     """The jobs of an instance of whole numbers."""
     data = instance._data
-    return tuple(map(Job, data.p, data.d, data.w, data.r))
+    windows = map(sub, data.d, data.due_from)
+    return tuple(map(Job, data.p, data.d, data.w, data.r, data.earliness_weight, windows, data.late_penalty))
 
 
 @dataclass(frozen=True)
@@ -51,20 +65,33 @@ class Domain:
     negative_due: bool = False
     zeros: bool = False
     large_costs: bool = False
+    earliness: bool = False
+    windows: bool = False
+    penalties: bool = False
 
     def __contains__(self, jobs: Sequence[Job]) -> bool:
         if not 1 <= len(jobs) <= self.max_jobs:
             return False
-        p, d, w, r = zip(*jobs, strict=True)
+        p, d, w, r, early, window, penalty = zip(*jobs, strict=True)
+        due_from = list(map(sub, d, window))
+        waited = max(*r, *(due_from if any(early) else r))
+        switched = ((self.releases, r), (self.earliness, early), (self.windows, window), (self.penalties, penalty))
         return (
             min(*p, *w) >= (0 if self.zeros else 1)
-            and min(r) >= 0
-            and (self.negative_due or min(d) >= 0)
+            and all(min(values) >= 0 and (on or not any(values)) for on, values in switched)
+            and (self.negative_due or min(due_from) >= 0)
             and (self.weights or set(w) == {1})
-            and (self.releases or not any(r))
-            and max(sum(p) + max(r) - min(0, *d), *d, *w) <= _INT32
-            and largest_cost(p, d, w, r) <= (2**53 if self.large_costs else _INT32)
+            and max(sum(p) + waited - min(0, *due_from), *d, *w, *early, *penalty) <= _INT32
+            and largest_cost(p, d, w, r, early, due_from, penalty) <= (2**53 if self.large_costs else _INT32)
         )
+
+
+def untried(jobs: Sequence[Job], cost: int) -> set[str]:
+    """Which of `KINDS` these jobs do not have, given what their best schedule costs."""
+    p, d, w, r, early, _, penalty = zip(*jobs, strict=True)
+    windows = any(job.early and job.window for job in jobs)
+    had = (set(w) != {1}, any(r), any(early), windows, any(penalty), min(d) < 0, 0 in p + w, cost > _INT32)
+    return {kind for kind, present in zip(KINDS, had, strict=True) if not present}
 
 
 class _Draw:
@@ -92,7 +119,7 @@ class _Draw:
 
     def ties(self) -> list[Job]:
         """Each column takes only a few values."""
-        columns = zip(*self.small_numbers(), strict=True)
+        columns = list(zip(*self.small_numbers(), strict=True))[:4]
         pools = [column[: self._random.choice((1, 2, 3, self._n))] for column in columns]
         return [Job(*map(self._random.choice, pools)) for _ in range(self._n)]
 
@@ -148,7 +175,7 @@ class _Draw:
             return value * (self._random.random() < 0.7)
 
         jobs = self.small_numbers()
-        return [Job(kept(p), kept(d), kept(w) if self._domain.weights else w, r) for p, d, w, r in jobs]
+        return [Job(kept(p), kept(d), kept(w) if self._domain.weights else w, r) for p, d, w, r, *_ in jobs]
 
     def large_costs(self) -> list[Job]:
         """Every time fits 32 bits, but the cost need not."""
@@ -156,6 +183,22 @@ class _Draw:
             return self._jobs(self._times(1, max(10**6 // self._n, 1)), heaviest=10**6)
         longest = _INT32 // self._n // (3 if self._domain.releases else 1)
         return self._jobs(self._times(longest // 2, longest))
+
+    def _with_other_costs(self, jobs: Sequence[Job]) -> list[Job]:
+        """Earliness, windows and penalties as the domain asks. Some due dates move later, so that waiting pays."""
+        domain, random = self._domain, self._random
+        if not domain.earliness and not domain.penalties:
+            return list(jobs)
+        longest = max(job.p for job in jobs)
+        weights = random.choice(((1,), (1, 2, 3), range(1, 11), (0, 1, 5))) if domain.earliness else (0,)
+        widths = random.choice(((0, 1, 2), range(longest + 1), range(3 * longest + 1))) if domain.windows else (0,)
+        fines = random.choice(((1,), (0, 1, 3), range(1, 5 * min(longest, 100) + 2))) if domain.penalties else (0,)
+        later = random.choice((0, 0, longest, 3 * longest)) * domain.earliness
+        drawn = [(job, job.d + random.randint(0, later), *map(random.choice, (weights, widths, fines))) for job in jobs]
+        return [
+            job._replace(d=d, early=early, window=min(width, max(d, 0)), penalty=fine)
+            for job, d, early, width, fine in drawn
+        ]
 
     def _generator_options(self) -> dict[str, int]:
         return {
@@ -213,7 +256,8 @@ def instances(domain: Domain, seed: int) -> Iterator[tuple[str, Jobs]]:
         for name, make, share in _families(domain):
             for k in range(share):
                 turn = round_number * share + k
-                jobs = list(make(_Draw(random, domain, _size(random, domain.max_jobs, round_number), turn)))
+                draw = _Draw(random, domain, _size(random, domain.max_jobs, round_number), turn)
+                jobs = draw._with_other_costs(make(draw))
                 random.shuffle(jobs)
                 if jobs in domain:
                     yield name, tuple(jobs)

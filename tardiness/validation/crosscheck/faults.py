@@ -10,7 +10,8 @@ from typing import Literal
 
 from tardiness.problem.instance import Instance
 from tardiness.problem.numbers import plain
-from tardiness.validation.crosscheck.families import Domain, Job, Jobs, instance_of
+from tardiness.search import clock
+from tardiness.validation.crosscheck.families import KINDS, Domain, Job, Jobs, instance_of, untried
 from tardiness.validation.outside.answers import Answer
 from tardiness.validation.outside.codes import Outside
 from tardiness.validation.reference import Reference, own_fault, reference
@@ -43,8 +44,11 @@ class Judge:
         self.code, self.domain = code, domain
         self.slowest = 0.0
         """Seconds, among the calls that gave an answer."""
+        self.start_up = 0.0
+        """The seconds that it takes to load the code afresh."""
         self.proved = False
         """Whether the last instance had a proved optimum."""
+        self.untried = set(KINDS)
 
     def examine(self, jobs: Jobs, timeout: float, truth: Reference | None = None) -> Fault | None:
         instance = instance_of(jobs)
@@ -54,6 +58,7 @@ class Judge:
         assert answer.objective is not None
         truth = truth or reference(instance)
         self.proved = truth.proved
+        self.untried &= untried(jobs, int(truth.schedule._cost))
         if answer.schedule is not None and answer.objective < truth.bound:
             raise own_fault(instance, truth, Reference(answer.schedule, Fraction(0), "your code"))
         if words := _outside_bounds(answer.objective, truth):
@@ -76,7 +81,9 @@ class Judge:
         return None
 
     def _ask(self, instance: Instance, timeout: float) -> Answer:
+        began = clock.now()
         answer = self.code.ask(instance, timeout)
+        self.start_up = max(self.start_up, clock.now() - began - answer.seconds)
         if not answer.failure:
             self.slowest = max(self.slowest, answer.seconds)
         return answer
@@ -104,12 +111,16 @@ def _twins(jobs: Jobs) -> Iterator[tuple[str, Jobs, int, int]]:
     """Changes of an instance that turn its optimum z into factor·z + offset: words, jobs, factor, offset."""
     yield "the jobs listed in reverse", jobs[::-1], 1, 0
     yield "the jobs listed in another order", tuple(Random(0).sample(jobs, len(jobs))), 1, 0
-    yield "all times doubled", tuple(Job(2 * p, 2 * d, w, 2 * r) for p, d, w, r in jobs), 2, 0
-    yield "all weights tripled", tuple(Job(p, d, 3 * w, r) for p, d, w, r in jobs), 3, 0
-    yield "all release and due dates 7 later", tuple(Job(p, d + 7, w, r + 7) for p, d, w, r in jobs), 1, 0
+    doubled = (Job(2 * p, 2 * d, w, 2 * r, early, 2 * window, 2 * fine) for p, d, w, r, early, window, fine in jobs)
+    yield f"all times{' and penalties' * any(job.penalty for job in jobs)} doubled", tuple(doubled), 2, 0
+    tripled = (job._replace(w=3 * job.w, early=3 * job.early, penalty=3 * job.penalty) for job in jobs)
+    yield f"all weights{' and penalties' * any(job.penalty for job in jobs)} tripled", tuple(tripled), 3, 0
+    yield "all release and due dates 7 later", tuple(job._replace(d=job.d + 7, r=job.r + 7) for job in jobs), 1, 0
+    if any(job.early or job.penalty for job in jobs):
+        return
     # A job that is late in every schedule costs its weight for each unit by which its due date moves.
-    if saved := sum(w * max(0, r + p - d) for p, d, w, r in jobs):
-        reachable = tuple(Job(p, max(d, r + p), w, r) for p, d, w, r in jobs)
+    if saved := sum(w * max(0, r + p - d) for p, d, w, r, *_ in jobs):
+        reachable = tuple(Job(p, max(d, r + p), w, r) for p, d, w, r, *_ in jobs)
         yield "each due date that cannot be met moved to its job's earliest end", reachable, 1, -saved
     # Without release dates, a job that is shortest, heaviest and due first goes first, and shifts all the others.
     if not any(job.r for job in jobs) and min(job.d for job in jobs) >= 0:

@@ -19,6 +19,9 @@ from tardiness.problem.schedule import Schedule
 from tardiness.validation.crosscheck.faults import Kind
 from tardiness.validation.outside.codes import Columns, Command, Outside
 
+REPLAY = "replay"
+_ENOUGH_INSTANCES = 500  # of the faults planted in the tests, the rarest shows after 355
+
 
 @dataclass(frozen=True, kw_only=True)
 class Finding:
@@ -42,6 +45,8 @@ class Finding:
     error_output: str
     repeatable: bool
     """Whether it failed again each time that it was asked, from a fresh start."""
+    cut_short: bool = False
+    """Shrinking ran out of time, so a smaller instance may fail too."""
     family: str
     original: Instance
     """The instance before shrinking."""
@@ -63,6 +68,8 @@ class Crosscheck:
     families: dict[str, int]
     seconds: float
     interrupted: bool = False
+    untried: tuple[str, ...] = ()
+    """The kinds of data that no instance had, such as `weights`."""
     files: dict[str, Path] = field(default_factory=dict)
     """What was saved, by what it holds."""
     repeat: str | None = None
@@ -71,6 +78,11 @@ class Crosscheck:
     @property
     def passed(self) -> bool:
         return self.finding is None and not self.interrupted
+
+    @property
+    def thin(self) -> bool:
+        """The hunt found nothing, but tried too few instances for that to mean much."""
+        return self.finding is None and self.instances < _ENOUGH_INSTANCES and REPLAY not in self.families
 
     def __bool__(self) -> bool:
         return self.passed
@@ -87,6 +99,12 @@ class Crosscheck:
         ]
         if unproved := self.instances - self.proved:
             lines.append(f"For {unproved:,} no optimum was in reach; they were checked by bounds and for consistency.")
+        lines.append(f"Never tried: {', '.join([*self.untried, 'more than ' + counted(self.largest, 'job')])}.")
+        if self.thin:
+            lines.append(
+                "Warning: this is thin evidence, since common faults can take hundreds of instances to show. "
+                f"Hunt for longer, as with --instances {2 * _ENOUGH_INSTANCES}."
+            )
         return lines
 
     def _finding_lines(self, finding: Finding) -> list[str]:
@@ -107,6 +125,9 @@ class Crosscheck:
         lines.append(
             f"{'Optimal sequence:' if finding.proved else 'Best one known:  '} {_order(finding.best)}, {source}"
         )
+        if finding.cut_short:
+            left = "a smaller instance may fail too" if instance != finding.original else "this instance is not shrunk"
+            lines.append(f"Shrinking ran out of time, so {left}. Allow more with --shrink-time.")
         if not finding.repeatable:
             lines.append(
                 "The failure does not repeat every time, so the instance may be larger than need be. "
@@ -166,7 +187,7 @@ def repeat_line(
         if isinstance(code, Command) and "the code's input" in files:
             lines.append(shell_line(code.words_for(files["the code's input"])))
         return "\n".join(lines)
-    shown = {name: values for name, values in _columns(finding.instance).items() if name != "job"}
+    shown = {name: values for name, values in job_columns(finding.instance).items() if name != "job"}
     instance = f"td.Instance({', '.join(f'{name}={list(values)}' for name, values in shown.items())})"
     name = repr(code.flag[1]) if code.flag else "code"
     limit = f", timeout={timeout:g}" if timeout else ""
@@ -181,17 +202,18 @@ def shell_line(words: list[str]) -> str:
     return " ".join(f'"{word}"' if word[0] != '"' and re.search(r"[&|<>^(){};,']", word) else word for word in quoted)
 
 
-def _columns(instance: Instance) -> dict[str, tuple[JobId | Number, ...]]:
+def job_columns(instance: Instance) -> dict[str, tuple[JobId | Number, ...]]:
     columns = {"job": instance.ids, "processing": instance.processing, "due": instance.due}
     if set(instance.weight) != {1}:
         columns["weight"] = instance.weight
-    if any(instance.release):
-        columns["release"] = instance.release
+    for name in ("release", "earliness_weight", "due_from", "late_penalty"):
+        if instance.due_from != instance.due if name == "due_from" else any(getattr(instance, name)):
+            columns[name] = getattr(instance, name)
     return columns  # type: ignore[return-value]
 
 
 def _job_table(instance: Instance, most: int = 20) -> list[str]:
-    cells = [[name, *map(str, values[:most])] for name, values in _columns(instance).items()]
+    cells = [[name, *map(str, values[:most])] for name, values in job_columns(instance).items()]
     padded = [[cell.rjust(max(map(len, column))) for cell in column] for column in cells]
     lines = ["  " + "  ".join(row) for row in zip(*padded, strict=True)]
     return lines + ([f"  and {counted(len(instance) - most, 'more job')}"] if len(instance) > most else [])

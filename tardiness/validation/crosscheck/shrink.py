@@ -32,12 +32,14 @@ class Shrinker:
         self._tried = {jobs}
         self._random = Random(0)
 
-    def run(self) -> None:
+    def run(self) -> bool:
+        """Whether it got to an instance that no single step makes smaller, before time ran out."""
         self._descend(_fewer_jobs, until=0.5)
         self._descend(_smaller, until=0.3)
         while self._improve(self._guesses(), until=0.8):
             self._descend(_fewer_jobs, until=0.8)
         self._descend(_smaller, until=1)
+        return self._spent() < 1
 
     def _descend(self, candidates: Callable[[Jobs], Iterable[Jobs]], until: float) -> None:
         while self._improve(candidates(self.jobs), until):
@@ -79,7 +81,7 @@ def _fewer_jobs(jobs: Jobs) -> Iterator[Jobs]:
             rest = jobs[:first] + jobs[first + chunk :]
             yield rest
             kept, total = sum(job.p for job in rest), sum(job.p for job in jobs) or 1
-            yield tuple(Job(p, d * kept // total, w, r * kept // total) for p, d, w, r in rest)
+            yield tuple(_squeezed(job, kept, total) for job in rest)
         chunk //= 2
     for k in range(n):
         yield from _without(jobs, k)
@@ -100,11 +102,11 @@ def _without(jobs: Jobs, k: int) -> Iterator[Jobs]:
 
 def _smaller(jobs: Jobs) -> Iterator[Jobs]:
     yield from _fewer_jobs(jobs)
-    yield tuple(job._replace(w=1) for job in jobs)
-    yield tuple(job._replace(r=0) for job in jobs)
+    for plain in ({"w": 1}, {"r": 0}, {"early": 0, "window": 0}, {"window": 0}, {"penalty": 0}):
+        yield tuple(job._replace(**plain) for job in jobs)
     yield _earlier(jobs, min(job.r for job in jobs))
     for above, below in ((1, 1000), (1, 10), (1, 4), (1, 2), (2, 3), (3, 4), (9, 10)):
-        yield tuple(Job(_part(p, above, below), d * above // below, w, r * above // below) for p, d, w, r in jobs)
+        yield tuple(_squeezed(job, above, below)._replace(p=_part(job.p, above, below)) for job in jobs)
         yield tuple(job._replace(w=_part(job.w, above, below)) for job in jobs)
     # Where a fault needs large numbers, as overflow does, ever finer steps would never end.
     fine = max(abs(value) for job in jobs for value in job) <= _SMALL
@@ -119,7 +121,7 @@ def _smaller(jobs: Jobs) -> Iterator[Jobs]:
                     yield _earlier(changed, step, after=job.d)
     if fine:
         yield _earlier(jobs, 1)
-        yield tuple(Job(p - 1, max(d - len(jobs) // 2, min(d, 0)), w, r) for p, d, w, r in jobs)
+        yield tuple(job._replace(p=job.p - 1, d=max(job.d - len(jobs) // 2, min(job.d, 0))) for job in jobs)
 
 
 def _step(value: int, level: int) -> int:
@@ -127,6 +129,15 @@ def _step(value: int, level: int) -> int:
     size = abs(value)
     step = (size, size - 1, size // 2, size // 4, size // 16, size // 256, 2, 1)[level]
     return max(min(step, size), 0) * (1 if value > 0 else -1)
+
+
+def _dated(job: Job, d: int, r: int) -> Job:
+    """With other dates. Its window does not come to open before 0."""
+    return job._replace(d=d, r=r, window=min(job.window, max(d, 0)))
+
+
+def _squeezed(job: Job, above: int, below: int) -> Job:
+    return _dated(job._replace(window=job.window * above // below), job.d * above // below, job.r * above // below)
 
 
 def _part(value: int, above: int, below: int) -> int:
@@ -139,7 +150,7 @@ def _earlier(jobs: Jobs, shift: int, after: int | None = None) -> Jobs:
     def moved(date: int) -> int:
         return date if after is not None and date < after else max(date - shift, min(date, 0))
 
-    return tuple(Job(p, moved(d), w, moved(r)) for p, d, w, r in jobs)
+    return tuple(_dated(job, moved(job.d), moved(job.r)) for job in jobs)
 
 
 def _with(jobs: Jobs, k: int, job: Job) -> Jobs:
@@ -151,4 +162,5 @@ def _nudged(job: Job, reach: int, domain: Domain, random: Random) -> Job:
         return max(value + random.randint(-by, by), min(least, value)) if random.random() < 0.4 else value
 
     w = moved(job.w, 1, 2) if domain.weights else job.w
-    return Job(moved(job.p, 1, reach), moved(job.d, 0, 2 * reach), w, moved(job.r, 0, reach) if domain.releases else 0)
+    job = job._replace(p=moved(job.p, 1, reach), w=w)
+    return _dated(job, moved(job.d, 0, 2 * reach), moved(job.r, 0, reach) if domain.releases else 0)

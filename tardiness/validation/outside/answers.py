@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from tardiness.problem.errors import InputError
+import numpy as np
+
+from tardiness.problem.errors import InputError, UnsupportedError
 from tardiness.problem.exact_data import JobId
 from tardiness.problem.instance import Instance
 from tardiness.problem.numbers import exact, plain
 from tardiness.problem.result import Result
 from tardiness.problem.schedule import Schedule
 from tardiness.search.child.parent import Failure
+from tardiness.search.scaling import scale
+from tardiness.search.timing import best_ends
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 _PRINT = "expected the objective alone on one line, then optionally the job numbers on another"
@@ -69,7 +73,7 @@ def returned_claim(value: Any) -> Claim:
     if isinstance(value, Result):
         value = value.schedule
     if isinstance(value, Schedule):
-        return None, value.sequence
+        return value._cost if any(value.instance._data.earliness_weight) else None, value.sequence  # its times count
     try:
         if not _is_listing(value):
             return _number(value), None
@@ -88,7 +92,9 @@ def weighed(claim: Claim, instance: Instance, error_output: str, seconds: float)
     schedule, flaw = None, ""
     if sequence is not None:
         try:
-            schedule = Schedule(instance, sequence)
+            schedule = timed(instance, sequence)
+        except UnsupportedError:
+            raise
         except InputError as fault:
             hint = "; ids are those of instance.ids, not indices" if 0 in sequence and 0 not in instance.ids else ""
             detail = f"returned {_short(sequence)}, but {fault}{hint}"
@@ -99,7 +105,20 @@ def weighed(claim: Claim, instance: Instance, error_output: str, seconds: float)
             objective = schedule._cost
         else:
             flaw = f"answered {plain(objective)}, but its own sequence costs {schedule.objective}"
+            flaw += " when timed at its best" * any(instance._data.earliness_weight)
     return Answer(objective, sequence, schedule, flaw, error_output=error_output, seconds=seconds)
+
+
+def timed(instance: Instance, sequence: Iterable[JobId]) -> Schedule:
+    """The sequence with idle time where that pays."""
+    earliest = Schedule(instance, sequence)
+    if not any(instance._data.earliness_weight) or earliest.violations():
+        return earliest
+    problem, order = scale(instance), np.array(earliest._order, np.int64)
+    if problem.rounded:
+        raise UnsupportedError("the numbers have too many digits to time the code's sequence; give only its objective")
+    starts = (best_ends(problem, order) - problem.p)[order]
+    return Schedule(instance, earliest.sequence, [problem.origin + t * problem.time_unit for t in starts.tolist()])
 
 
 def settled(value: Fraction, instance: Instance) -> Fraction:
@@ -116,14 +135,18 @@ def snapped(value: Fraction, scale: int, within: Fraction) -> Fraction:
 def tolerance(instance: Instance) -> Fraction:
     """How far a cost summed in doubles may be off. It is 0 unless the data has more digits than doubles can keep."""
     data = instance._data
-    scale = data.time_scale * data.weight_scale
-    error = Fraction(largest_cost(data.p, data.d, data.w, data.r) * len(instance), 2**52)
-    return error / scale if scale > 1 and error > Fraction(1, 10**4) else Fraction(0)
+    steps = data.time_scale * data.weight_scale
+    penalties = [penalty * data.time_scale for penalty in data.late_penalty]
+    largest = largest_cost(data.p, data.d, data.w, data.r, data.earliness_weight, data.due_from, penalties)
+    error = Fraction(largest * len(instance), 2**52)
+    return error / steps if steps > 1 and error > Fraction(1, 10**4) else Fraction(0)
 
 
-def largest_cost(p: Iterable[int], d: Iterable[int], w: Iterable[int], r: Iterable[int]) -> int:
-    """No order of these jobs costs more."""
-    return sum(w) * (sum(p) + max(r, default=0) - min(min(d, default=0), 0))
+def largest_cost(*columns: Sequence[int]) -> int:
+    """No order costs more, unless it waits to no purpose."""
+    p, d, w, r, early, due_from, penalty = columns
+    waited = max((0, *r, *(due_from if any(early) else ())))
+    return sum(w) * (sum(p) + waited - min((0, *d))) + sum(early) * waited + sum(penalty)
 
 
 def _is_listing(value: Any) -> bool:

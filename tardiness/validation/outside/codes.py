@@ -15,14 +15,15 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial, reduce
 from importlib import import_module
-from operator import attrgetter
+from itertools import compress
+from operator import attrgetter, ne
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Protocol
 
 from tardiness.problem.errors import InputError
 from tardiness.problem.instance import Instance
-from tardiness.problem.numbers import Number
+from tardiness.problem.numbers import Number, plain
 from tardiness.search.child.inside import Line
 from tardiness.search.child.parent import Ending, Worker, exit_words
 from tardiness.validation.outside.answers import Answer, Claim, printed_claim, returned_claim, weighed
@@ -31,6 +32,7 @@ Code = str | Callable[[Instance], Any]
 """A function, its name as `module:function`, or a command with `{}` for the input file."""
 
 _FIELDS = {"p": "processing", "d": "due", "w": "weight", "r": "release"}
+_FIELDS |= {name: name for name in ("earliness_weight", "due_from", "late_penalty")}
 _FUNCTION_NAME = re.compile(r"(?P<module>[\w.]+|[^{}]+\.py):(?P<function>[^\W\d][\w.]*)")
 
 
@@ -47,8 +49,11 @@ class Columns:
         letters = tuple(letter.get(str(name).lower(), "") for name in names) if isinstance(names, list | tuple) else ()
         if "" in letters or len(set(letters)) < len(letters) or not {"p", "d"} <= set(letters):
             raise InputError(
-                f"columns: expected p and d, and optionally w and r, each once, as in p,w,d; found {text!r}"
+                "columns: expected p and d, and optionally w, r, earliness_weight, due_from and late_penalty, "
+                f"each once, as in p,w,d; found {text!r}"
             )
+        if "due_from" in letters and "earliness_weight" not in letters:
+            raise InputError("columns: due_from means nothing without earliness_weight; name that too")
         return cls(letters)
 
     def __str__(self) -> str:
@@ -56,18 +61,29 @@ class Columns:
 
     def text(self, instance: Instance) -> str:
         """The input file: n, then a line a job."""
-        rows = zip(*(getattr(instance, _FIELDS[letter]) for letter in self.letters), strict=True)
+        columns = {letter: getattr(instance, _FIELDS[letter]) for letter in self.letters}
+        if (data := instance._data).undated:  # by this time a schedule has nothing left to wait for
+            never = plain(max(*data.r, *data.due_from) + sum(data.p), data.time_scale)
+            columns["d"] = [never if due is None else due for due in instance.due]
+            if "due_from" in columns:
+                columns["due_from"] = [plain(time, data.time_scale) for time in data.due_from]
+        rows = zip(*columns.values(), strict=True)
         return "".join(f"{line}\n" for line in (len(instance), *(" ".join(map(_digits, row)) for row in rows)))
 
     def omits(self, instance: Instance) -> list[str]:
         """What the instance has that these columns cannot tell the code."""
         data = instance._data
-        lost = {
-            "weights": "w" not in self.letters and any(weight != data.weight_scale for weight in data.w),
-            "release dates": "r" not in self.letters and any(data.r),
-            "side constraints": data.deadline or data.precedences or data.breaks or data.setups,
-        }
-        return [name for name, present in lost.items() if present]
+        sides = data.deadline or data.precedences or data.breaks or data.setups or data.fences
+        had = [
+            ("w", "weights", any(weight != data.weight_scale for weight in data.w)),
+            ("r", "release dates", any(data.r)),
+            ("earliness_weight", "earliness", any(data.earliness_weight)),
+            ("due_from", "due windows", any(compress(map(ne, data.due_from, data.d), data.earliness_weight))),
+            ("late_penalty", "late penalties", any(data.late_penalty)),
+            ("", "changeovers", data.changeovers),
+            ("", "side constraints", sides),
+        ]
+        return [words for letter, words, present in had if present and letter not in self.letters]
 
 
 class Outside(Protocol):

@@ -54,6 +54,16 @@ def test_the_changes_that_test_consistency_move_the_optimum_as_stated(weights, r
             assert optimum(instance_of(changed)) == factor * value + offset, (words, jobs)
 
 
+def test_with_earliness_and_penalties_too(scale):
+    domain = Domain(3, True, True, zeros=True, earliness=True, windows=True, penalties=True)
+    small = [jobs for _, jobs in drawn(domain, 40 * scale) if max(job.d for job in jobs) < 40]
+    assert len(small) > 10
+    for jobs in small:
+        value = optimum(instance_of(jobs))
+        for words, changed, factor, offset in _twins(jobs):
+            assert optimum(instance_of(changed)) == factor * value + offset, (words, jobs)
+
+
 @pytest.mark.parametrize(("negative_due", "zeros"), list(product([False, True], repeat=2)))
 def test_shrinking_stays_inside_what_the_code_claims(negative_due, zeros):
     asked = []

@@ -15,10 +15,12 @@ import numpy as np
 import pytest
 
 import tardiness as td
+from tardiness.search import clock
 from tardiness.search.child import fork
 from tardiness.solving.table import METHODS
 from tardiness.validation import assert_exact, reference
 from tardiness.validation.crosscheck import faults, findings
+from tardiness.validation.outside.codes import Function
 from tests.oracle import optimum
 
 TWO = td.Instance([3, 2], [1, 4])  # the optimum is 3, by the order 1, 2
@@ -171,6 +173,59 @@ def test_a_slow_answer_is_not_shrunk_into_one_that_comes_in_time():
     assert len(td.crosscheck(slow, timeout=1, max_jobs=3, instances=100).finding.instance) == 3
 
 
+def test_a_pass_says_what_was_never_tried_and_when_it_is_thin():
+    few = td.crosscheck(optimum, columns="p,w,d", zeros=True, instances=12)
+
+    assert "Never tried: release dates, earliness, due windows, late penalties, negative due dates, " in str(few)
+    assert "zero times or weights" in few.untried, "they are switched on, but come later in the first round"
+    assert f"more than {few.largest} jobs" in str(few)
+    assert "thin evidence" in str(few)
+    assert "thin" not in str(td.crosscheck(optimum, max_jobs=3, instances=500))
+    with pytest.warns(td.TardinessWarning, match="thin evidence"):
+        assert_exact(optimum, time_limit=1e-6)
+
+
+@pytest.mark.parametrize(("seconds", "words"), [(1.5, "a smaller instance may fail too"), (20, "is not shrunk")])
+def test_shrinking_for_a_slow_code_keeps_its_time_and_says_how_far_it_got(seconds, words, monkeypatch):
+    """The clock moves only while the code is asked."""
+    calls, ask = [], Function.ask
+
+    def slowly(self, instance, _):
+        calls.append(answer := ask(self, instance, 60))
+        return replace(answer, seconds=seconds)
+
+    monkeypatch.setattr(Function, "ask", slowly)
+    monkeypatch.setattr(clock, "now", lambda: len(calls) * seconds)
+    report = td.crosscheck(lambda jobs: optimum(jobs) + (len(jobs) > 1), timeout=60, instances=50)
+
+    assert (len(calls) - report.instances) * seconds <= 12
+    assert report.finding.cut_short
+    assert words in str(report)
+
+
+ALL_COSTS = "p,w,d,r,earliness_weight,due_from,late_penalty"
+
+
+def test_a_right_code_for_earliness_windows_and_penalties_passes(scale):
+    report = td.crosscheck(optimum, columns=ALL_COSTS, max_jobs=3, instances=60 * scale, timeout=60)
+
+    assert report.passed, report
+    assert not {"earliness", "due windows", "late penalties"} & set(report.untried)
+
+
+@pytest.mark.parametrize("ignored", ["earliness_weight", "due_from", "late_penalty"])
+def test_a_code_that_ignores_a_cost_is_found_out_and_the_saved_instance_repeats_it(ignored, tmp_path):
+    def code(jobs):
+        return optimum(jobs.replace(**{ignored: None}))
+
+    report = td.crosscheck(code, columns=ALL_COSTS, max_jobs=4, timeout=60, output=tmp_path / "found.csv")
+
+    assert len(report.finding.instance) <= 2
+    assert report.finding.best.objective == optimum(report.finding.instance) != report.finding.objective
+    assert ignored in str(report)
+    assert not td.crosscheck(code, columns=ALL_COSTS, replay=tmp_path / "found.csv")
+
+
 @pytest.fixture
 def no_optimum(monkeypatch):
     """As for a large instance: a reference with a poor schedule and a bound of 0."""
@@ -200,6 +255,13 @@ def test_a_fault_that_needs_many_jobs_is_confirmed_by_an_independent_method():
     finding = td.crosscheck(lambda _: optimum(jobs) - 1, replay=jobs).finding
 
     assert not METHODS[finding.reference].relies_on & METHODS[finding.confirmed_by].relies_on
+
+
+def test_with_weights_and_many_jobs_a_certificate_confirms_the_optimum():
+    jobs = td.generate_fisher(30, 0.4, 0.6, max_weight=10, seed=1)
+    first = reference.Reference(schedule := td.solve(jobs).schedule, schedule._cost, "path")
+
+    assert reference.confirm(jobs, first, schedule._cost - 1) == "certificate"
 
 
 @pytest.mark.parametrize("code", [optimum, lambda _: [1, 2]])
@@ -261,6 +323,8 @@ def test_the_assertion_shows_a_call_that_repeats_the_fault():
         (7, {}, "expected a function"),
         (optimum, {"columns": "p,w"}, "columns"),
         (optimum, {"columns": "p,d,d"}, "columns"),
+        (optimum, {"columns": "p,d,due_from"}, "without earliness_weight"),
+        (optimum, {"shrink_time": 0}, "shrink_time"),
         (optimum, {"max_jobs": 0}, "max_jobs"),
         (optimum, {"timeout": float("nan")}, "timeout"),
         (optimum, {"instances": 0}, "instances"),

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import tardiness as td
-from tardiness.validation.crosscheck import hunt, shrink
+from tardiness.validation.crosscheck import shrink
 from tests.oracle import brute_force
 
 FAULTS = runpy.run_path(str(Path(__file__).parents[1] / "planted.py"))["FAULTS"]
@@ -27,10 +27,9 @@ def code(request, planted):
 @pytest.mark.parametrize("name", FAULTS)
 def test_fault_is_found_and_shrunk(name, code, monkeypatch, scale):
     """Limits of time are lifted, so that a busy machine changes nothing. Below seven jobs, the search is kept short."""
-    monkeypatch.setattr(hunt, "_SHRINK_SECONDS", 60)
     monkeypatch.setattr(shrink, "_TRIES", (*[10 * scale] * 7, shrink._TRIES[-1]))
     kind, options = FAULTS[name]
-    options = {"timeout": 60} | options
+    options = {"timeout": 60, "shrink_time": 120} | options
     finding = td.crosscheck(code(name, options.get("columns", "p,d")), instances=5_000, **options).finding
 
     assert (finding.kind, finding.repeatable) == (kind, True)

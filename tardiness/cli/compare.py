@@ -6,6 +6,7 @@ import argparse
 import json
 import logging
 import os
+from collections import Counter, defaultdict
 from typing import TYPE_CHECKING, Any
 
 from tardiness.cli.console import INTERRUPTED, print_table, say
@@ -30,7 +31,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         **several,
         metavar="A,B",
         help="names, which may carry options, as in pw,time-indexed:solver=cbc:presolve=false "
-        "(default: the three models and two exact codes; beside an outside code, auto)",
+        "(default: the three models and two exact codes, and certificate for large instances; "
+        "beside an outside code, auto)",
     )
     add("--command", **several, metavar="'CODE {}'", help="an outside program, as for crosscheck; may be repeated")
     add("--callable", **several, metavar="MODULE:FUNCTION", help="an outside function; may be repeated")
@@ -122,6 +124,8 @@ def _document(comparison: Comparison) -> dict[str, Any]:
         "passed": comparison.passed,
         "complete": comparison.complete,
         "contradictions": [found._asdict() for found in comparison.contradictions],
+        "wrong": comparison.wrong,
+        "proofs": comparison.proofs,
         "independent": [{"methods": pair, "instances": n} for pair, n in comparison.independent.items()],
         "runs": comparison._rows(),
     }
@@ -134,21 +138,22 @@ def _show(comparison: Comparison) -> None:
     elif rows:
         if 1 < len({row["class"] for row in rows}) <= _MOST_CLASSES:
             _show_classes(comparison._summary(["class"]))
-        _show_sizes(comparison._summary(["jobs"]))
+        _show_sizes(comparison._summary(["jobs"]), rows)
         for method, note in {row["method"]: row["note"] for row in rows if row["status"] == "unsupported"}.items():
             print(escaped(f"Unsupported by {method}: {note}"))
     print(escaped(str(comparison), keep="\n"))
 
 
 def _show_runs(rows: list[dict[str, Any]]) -> None:
-    header = ["method", "status", "objective", "bound", "gap", "seconds", "note"]
+    header = ["method", "status", "objective", "bound", "gap", "seconds", "proved by", "note"]
     table = [
         [
             row["method"] + (f" ({row['ran']})" if row["ran"] and not row["method"].startswith(row["ran"]) else ""),
-            row["status"],
+            "wrong" if row["wrong"] else row["status"],
             *(figure_text(row[name]) for name in ("objective", "lower_bound")),
             "-" if row["gap"] is None else gap_text(row["gap"]),
             _seconds(row["seconds"]),
+            row["proved_by"] or "-",
             row["note"].partition("\n")[0],
         ]
         for row in rows
@@ -171,17 +176,22 @@ def _show_classes(summary: list[dict[str, Any]]) -> None:
     print()
 
 
-def _show_sizes(summary: list[dict[str, Any]]) -> None:
-    header = ["jobs", "method", "solved", "unsupported", "failed", "mean s", "max s", "above best"]
+def _show_sizes(summary: list[dict[str, Any]], rows: list[dict[str, Any]]) -> None:
+    header = ["jobs", "method", "solved", "wrong", "errors", "unsupported", "mean s", "max s", "above best"]
+    sources: dict[tuple[int, str], Counter[str]] = defaultdict(Counter)
+    for row in rows:
+        sources[row["jobs"], row["method"]].update(filter(None, [not row["wrong"] and row["proved_by"]]))
     table = [
         [
-            *(f"{row['jobs']:,}", row["method"], _solved(row), str(row["unsupported"]), str(row["failed"])),
+            *(f"{row['jobs']:,}", row["method"], _solved(row)),
+            *(str(row[name]) for name in ("wrong", "failed", "unsupported")),
             *(_seconds(row["mean_seconds"]), _seconds(row["max_seconds"])),
             "-" if row["mean_excess"] is None else gap_text(row["mean_excess"]),
+            ", ".join(f"{name} {n:,}" for name, n in sources[row["jobs"], row["method"]].most_common()) or "-",
         ]
         for row in summary
     ]
-    print_table(header, table, right=set(header) - {"method"})
+    print_table([*header, "proved by"], table, right=set(header) - {"method"})
     print()
 
 

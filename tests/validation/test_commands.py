@@ -1,6 +1,7 @@
 """The commands `crosscheck`, `check` and `compare`, as a user types them."""
 
 import json
+import re
 import shlex
 import shutil
 from pathlib import Path
@@ -73,6 +74,8 @@ def test_compare_on_the_example(run):
     assert rows == [
         [name, "optimal", value, value] for name in ("positional", "time-indexed", "cp-sat", "pw", "beta-ts-pw")
     ]
+    assert "presolve" not in out
+    assert out.endswith(f"There are 4 independent proofs that {value} is optimal.\n")
 
 
 def test_compare_says_how_one_file_was_read_but_not_each_of_many(run):
@@ -102,6 +105,7 @@ def test_compare_on_a_grid_fails_on_a_contradiction(run, script):
     assert "fisher_n6_R0.2_T0.6" in out
     assert "25/25" in out
     assert "but sh code.sh claimed 0" in out
+    assert re.search(r"sh code.sh is wrong on \d+ of 50 instances", out)
     assert Path("profile.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -9,13 +9,12 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-import tardiness
 from tardiness.io.atomic import FilePath
 from tardiness.io.tables.grid import warn
 from tardiness.problem.errors import InputError
 from tardiness.search.interrupts import catching_ctrl_c
 from tardiness.validation.arguments import check_count
-from tardiness.validation.campaigns.campaign_file import Entry, Record, journal, read_record
+from tardiness.validation.campaigns.campaign_file import Entry, Record, journal, methods_in, read_record
 from tardiness.validation.campaigns.cases import Case, Sources, gather
 from tardiness.validation.campaigns.comparison import Comparison
 from tardiness.validation.campaigns.contenders import Codes, Contender, Methods, line_up
@@ -48,7 +47,8 @@ def compare(
         instances: An instance, a file, a folder, a list of those, or instances by name, as from `grid`.
         methods: Names, which may carry options, as in `time-indexed:solver=cbc:presolve=false`; or a dictionary
             from labels to such names or to arguments of `solve`. By default the three models and two exact codes
-            that take the instances; beside outside codes, `auto`.
+            that take the instances; beside outside codes, `auto`. On small instances the default models run without
+            presolve, and on large ones `certificate` joins them, so that there is more than one proof.
         outside: Commands or functions, as for `crosscheck`: one, a list, or a dictionary by label.
         columns: The columns that outside commands read; `p,d` by default.
         optima: A table with the columns `file, index, optimum`, or values by instance name.
@@ -70,7 +70,7 @@ def compare(
         warn(f"{path} will hold JSON Lines; for a table, use read_campaign(path).to_frame()")
     skipped = [file for file in (path, optima) if file is not None and not isinstance(file, Mapping)]
     cases = gather(instances, read_options or {}, skipped, columns)
-    contenders = line_up(methods, outside, columns, options, [case.instance for case in cases])
+    contenders = line_up(methods, outside, columns, options, [case.instance for case in cases], methods_in(path))
     known = {} if optima is None else known_optima(optima, cases, (read_options or {}).get("decimal"))
     plan = _plan(cases, contenders, known)
     total = len(cases) * len(contenders)
@@ -99,10 +99,12 @@ def read_campaign(path: FilePath) -> Comparison:
 
 
 def _plan(cases: list[Case], contenders: list[Contender], values: Mapping[str, Fraction]) -> Record:
+    from tardiness import __version__
+
     # As the file will give them back, so that settings compare equal on resuming.
     methods = json.loads(json.dumps({c.label: c.describe() for c in contenders}, default=str))
     return Record(
-        release=tardiness.__version__,
+        release=__version__,
         methods=methods,
         instances={case.name: Entry(len(case.instance), case.group, case.fingerprint()) for case in cases},
         known={

@@ -106,6 +106,15 @@ def read_record(path: Path) -> Record:
     return record
 
 
+def methods_in(path: Path | None) -> dict[str, dict[str, Any]]:
+    """The methods of the campaign in this file; none if there is no such campaign."""
+    if path is not None and path.is_file():
+        with suppress(OSError, InputError), path.open("rb") as file:
+            record, _ = _parse(file.readline(), path)
+            return record.methods if record else {}
+    return {}
+
+
 def _header(plan: Record) -> dict[str, Any]:
     instances = {
         name: {"jobs": entry.jobs, "class": entry.group, "fingerprint": entry.fingerprint}
@@ -159,7 +168,11 @@ def _extended(record: Record, line: dict[str, Any]) -> Record:
     given |= {key: Fraction(str(given[key])) for key in _EXACT if key in given}
     given["relies_on"] = tuple(given.get("relies_on", ()))
     run = Run(**given)
-    if not isinstance(run.seconds, int | float | None) or not isinstance(run.note, str):
+    if (
+        not isinstance(run.seconds, int | float | None)
+        or not isinstance(run.note, str)
+        or not isinstance(run.proved_by, str | None)
+    ):
         raise TypeError(line)
     if run.instance not in record.instances or run.method not in record.methods:
         raise KeyError(run.instance)
@@ -180,8 +193,8 @@ def _changes(old: Record, new: Record) -> Iterator[str]:
         yield from (f"it has the {kind} {name}, which is now left out" for name in before if name not in now)
         yield from (f"it was begun without the {kind} {name}" for name in now if name not in before)
     for label, options in new.methods.items():
-        for key, value in options.items():
-            if (was := old.methods[label].get(key)) != value:
+        for key in options | old.methods[label]:
+            if (was := old.methods[label].get(key)) != (value := options.get(key)):
                 yield f"{key} of {label} was {was!r}, and is now {value!r}"
     for name, entry in new.instances.items():
         if entry.fingerprint != old.instances[name].fingerprint:

@@ -46,9 +46,7 @@ class Case:
 
     def fingerprint(self) -> str:
         """Changes when any number or constraint of the instance does."""
-        data = self.instance._data
-        content = data._replace(deadline=sorted(data.deadline.items()), setups=sorted(data.setups.items()))  # type: ignore[arg-type]
-        return hashlib.sha256(repr((self.instance.ids, *content)).encode()).hexdigest()[:16]
+        return hashlib.sha256(repr(self.instance._identity()).encode()).hexdigest()[:16]
 
 
 def grid(

@@ -17,6 +17,7 @@ from tardiness.solve import solve
 from tardiness.solving.settings import checked_method_options, checked_settings
 from tardiness.solving.table import METHODS
 from tardiness.validation.outside.codes import Code, Columns, Outside, is_function_name, outside_code
+from tardiness.validation.reference import CERTIFICATE
 
 Methods = str | Iterable[str] | Mapping[str, str | Mapping[str, Any]]
 Codes = Code | Iterable[Code] | Mapping[str, Code]
@@ -32,6 +33,8 @@ _WORDS = {"none": None, "true": True, "yes": True, "on": True, "false": False, "
 _NO_QUOTES = str.maketrans("", "", "'\"")
 _MODELS = ("positional", "time-indexed", "cp-sat")
 _NATIVE = (("pw", "beta-ts-pw"), ("path", "subset-dp"))
+_USUAL = {*_MODELS, *_NATIVE[0], *_NATIVE[1]}
+_JOBS_WITH_A_SECOND_PROOF = {False: 12, True: 20}  # by a model's solver; and by subset-dp, where that takes part
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,8 @@ class Own:
     label: str
     method: str
     options: dict[str, Any]
+    search_first: bool = False
+    """A model's solver is first left to find a proof without the presolve, where that is affordable."""
 
     @property
     def time_limit(self) -> float | None:
@@ -49,7 +54,8 @@ class Own:
     def describe(self) -> dict[str, Any]:
         rules = self.options["constraints"]
         names = [getattr(rule, "__qualname__", type(rule).__name__) for rule in rules]
-        return {"method": self.method, **self.options, "constraints": names}
+        unusual = {"search_first": True} if self.search_first else {}
+        return {"method": self.method, **self.options, "constraints": names, **unusual}
 
 
 @dataclass(frozen=True)
@@ -72,19 +78,32 @@ Contender = Own | Foreign
 
 
 def line_up(
-    methods: Methods | None, outside: Codes, columns: str | None, options: Mapping[str, Any], instances: list[Instance]
+    methods: Methods | None,
+    outside: Codes,
+    columns: str | None,
+    options: Mapping[str, Any],
+    instances: list[Instance],
+    begun: Mapping[str, Mapping[str, Any]],
 ) -> list[Contender]:
-    """Every contender, with its options checked before any work is done."""
+    """Every contender, with its options checked before any work is done.
+
+    `begun` has the methods of a campaign that resumes. If they were an earlier release's default, they stay.
+    """
     shared = _DEFAULTS | _known(options)
     codes = _labelled_codes(outside)
-    if methods is None:
-        methods = ["auto"] if codes else _default_methods(instances, bool(shared["constraints"]))
+    search_first = False
+    if methods is None and codes:
+        methods = ["auto"]
+    elif methods is None:
+        earlier = set(_MODELS) <= set(begun) <= _USUAL and not any("search_first" in each for each in begun.values())
+        methods = list(begun) if earlier else _default_methods(instances, bool(shared["constraints"]))
+        search_first = not earlier and bool(shared["presolve"])
     if isinstance(methods, str):
         methods = [text.strip() for text in methods.split(",") if text.strip()]
     if not isinstance(methods, Iterable):
         raise InputError(f"methods: expected names such as ['pw', 'time-indexed:solver=cbc'], found {methods!r}")
     labelled = methods.items() if isinstance(methods, Mapping) else [(text, text) for text in methods]
-    contenders: list[Contender] = [_own(str(label), given, shared) for label, given in labelled]
+    contenders: list[Contender] = [_own(str(label), given, shared, search_first) for label, given in labelled]
     checked_settings(time_limit=shared["time_limit"])
     if codes and shared["constraints"]:
         raise InputError("an outside code cannot be given rules; leave out `constraints` or `outside`")
@@ -101,7 +120,10 @@ def line_up(
 
 
 def _default_methods(instances: list[Instance], rules: bool) -> list[str]:
-    """The three models, and the papers' two codes or, where those do not apply, the two general ones."""
+    """The three models, and the papers' two codes or, where those do not apply, the two general ones.
+
+    A certificate joins them where the instances are too large for any of those to give a second proof.
+    """
     features = Feature.RULES if rules else Feature.NONE
     for instance in instances:
         features |= scale(instance).features
@@ -111,24 +133,26 @@ def _default_methods(instances: list[Instance], rules: bool) -> list[str]:
         rows = [METHODS[name] for name in names if name in METHODS]
         return [row.name for row in rows if not features & ~row.supports and most <= (row.max_jobs or most)]
 
-    return able(_MODELS) + (able(_NATIVE[0]) or able(_NATIVE[1]))
+    names = able(_MODELS) + (able(_NATIVE[0]) or able(_NATIVE[1]))
+    lonely = most > _JOBS_WITH_A_SECOND_PROOF["subset-dp" in names]
+    return names + [CERTIFICATE] * (lonely and not features & (Feature.SETUPS | Feature.RULES))
 
 
-def _own(label: str, given: Any, shared: dict[str, Any]) -> Own:
+def _own(label: str, given: Any, shared: dict[str, Any], search_first: bool) -> Own:
     if isinstance(given, str):
         method, own = _parsed(given)
     elif isinstance(given, Mapping):
         method, own = given.get("method", label), _known({key: given[key] for key in given if key != "method"})
     else:
         raise InputError(f"methods: expected a name or a dictionary of options, found {given!r}; see `outside`")
-    if method != "auto" and method not in METHODS:
-        raise unknown_name("method", method, ["auto", *METHODS])
+    if method not in (names := ["auto", CERTIFICATE, *METHODS]):
+        raise unknown_name("method", method, names)
     options = shared | own
     rules = options["constraints"]
     options["constraints"] = [rules] if callable(rules) else list(rules or ())
     if rules != shared["constraints"] or options["horizon"] != shared["horizon"]:
         raise InputError(f"{label}: rules change the problem, so give `constraints` and `horizon` to `compare` itself")
-    if method != "auto":
+    if method in METHODS:
         _narrow(options, method, own)
     checked_settings(**{name: options[name] for name in _SETTINGS})
     if options["solver"] is not None and options["solver"] not in BACKENDS:
@@ -136,7 +160,7 @@ def _own(label: str, given: Any, shared: dict[str, Any]) -> Own:
     starts = ["auto", *(name for name, row in METHODS.items() if not row.proves)]
     if isinstance(options["warm_start"], str) and options["warm_start"] not in starts:
         raise unknown_name("warm start", options["warm_start"], starts)
-    return Own(label, method, options)
+    return Own(label, method, options, search_first and method in _MODELS)
 
 
 def _narrow(options: dict[str, Any], method: str, own: Mapping[str, Any]) -> None:
@@ -165,7 +189,7 @@ def _parsed(text: str) -> tuple[str, dict[str, Any]]:
             options.setdefault("method_options", {})[key] = value
         elif key in _TEXT_OPTIONS:
             options[key] = _value(key, value, text)
-        elif method == "auto" or method in METHODS:
+        elif method in ("auto", CERTIFICATE, *METHODS):
             raise unknown_name(f"option of {method}", word, [*_TEXT_OPTIONS, *variants])
     return method, options
 
@@ -202,6 +226,6 @@ def _labelled_codes(outside: Codes) -> list[tuple[str, Code]]:
         for code in codes
     ]
     return [
-        (name if names.count(name) == 1 and name not in METHODS else f"{name} ({k})", code)
+        (name if names.count(name) == 1 and name not in (CERTIFICATE, *METHODS) else f"{name} ({k})", code)
         for k, (name, code) in enumerate(zip(names, codes, strict=True), 1)
     ]

@@ -6,20 +6,27 @@ import math
 import pickle
 import threading
 from contextlib import ExitStack, closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from tardiness.models.solvers.hosts import reusing_workers
-from tardiness.problem.errors import LicenceError, SolverError, TardinessError, UnsupportedError
+from tardiness.problem.errors import LicenceError, SizeLimitError, SolverError, TardinessError, UnsupportedError
 from tardiness.problem.instance import Instance
-from tardiness.problem.numbers import exact
+from tardiness.problem.numbers import Number, exact
 from tardiness.problem.result import Result
+from tardiness.search import clock
+from tardiness.search.scaling import scale
+from tardiness.solving.table import METHODS
 from tardiness.validation.campaigns.contenders import Contender, Foreign, Own
 from tardiness.validation.outside.answers import tolerance
 from tardiness.validation.outside.codes import Outside
-from tardiness.validation.reference import arguments_of, uninterrupted
+from tardiness.validation.reference import CERTIFICATE, PRESOLVE_ARGUMENTS, arguments_of, certified, uninterrupted
+
+PRESOLVE = "presolve"
 
 _WARM_UP_JOBS = 10
+_SEARCHED_JOBS, _SEARCHED_VARIABLES = 12, 15_000
+_SEARCH_SECONDS = 30
 
 _warmed: set[tuple[str, bool, bool, str | None]] = set()
 _warming = threading.Lock()
@@ -46,6 +53,8 @@ class Run:
     solver: str | None = None
     relies_on: tuple[str, ...] = ()
     note: str = ""
+    proved_by: str | None = None
+    """For a proof, what gave the bound: `presolve`, a solver, or a method."""
 
     @property
     def done(self) -> bool:
@@ -96,9 +105,12 @@ def run_alone(contender: bytes, name: str, instance: Instance) -> Run | None:
 
 def _own_run(name: str, instance: Instance, own: Own) -> Run:
     _warm_up(instance, own)
-    result = uninterrupted(instance, own.method, **own.options)
+    if own.method == CERTIFICATE:
+        return _certified_run(name, instance, own)
+    result, presolved = _solved(instance, own)
+    proved_by, arguments = _grounds(result, presolved)
     cost = None if result.schedule is None else result.schedule._cost
-    bound, slack = _bound(result, cost)
+    bound, slack = _bound(None if result.status == "optimal" else result.lower_bound, cost)
     stopped = [f"stopped by the {result.stopped_by} limit"] if result.stopped_by else []
     return Run(
         instance=name,
@@ -111,15 +123,75 @@ def _own_run(name: str, instance: Instance, own: Own) -> Run:
         tolerance=slack,
         ran=result.method,
         solver=result.solver,
-        relies_on=tuple(sorted(arguments_of(result.method, own.options["presolve"]))),
+        relies_on=tuple(sorted(arguments)),
         note="; ".join([*stopped, *result.notes]),
+        proved_by=proved_by if result.status in ("optimal", "infeasible") else None,
     )
 
 
-def _bound(result: Result, cost: Fraction | None) -> tuple[Fraction | None, Fraction]:
-    """The bound, and the error that it took on as a float."""
-    bound = result.lower_bound
-    if result.status == "optimal" or bound is None:
+def _solved(instance: Instance, own: Own) -> tuple[Result, bool]:
+    """The result, and whether the presolve was on."""
+    options, limit = own.options, math.inf if own.time_limit is None else own.time_limit
+    if not (own.search_first and _searchable(instance, own.method)):
+        return uninterrupted(instance, own.method, **options), options["presolve"]
+    began = clock.now()
+    with suppress(LicenceError, SizeLimitError):
+        bare = {"presolve": False, "time_limit": min(limit / 2, _SEARCH_SECONDS)}
+        result = uninterrupted(instance, own.method, **options | bare)
+        if result.status in ("optimal", "infeasible"):
+            return result, False
+    spent = clock.now() - began
+    result = uninterrupted(instance, own.method, **options | {"time_limit": max(limit - spent, 0)})
+    notes = ("the solver alone found no proof, so the presolve was switched on", *result.notes)
+    return replace(result, seconds=result.seconds + spent, notes=notes), True
+
+
+def _searchable(instance: Instance, model: str) -> bool:
+    """Whether a solver is likely to prove this model in seconds without the presolve."""
+    if model == "time-indexed":
+        return len(instance) <= 2 * _SEARCHED_JOBS and len(instance) * scale(instance).horizon <= _SEARCHED_VARIABLES
+    return len(instance) <= _SEARCHED_JOBS
+
+
+def _grounds(result: Result, presolved: bool) -> tuple[str, frozenset[str]]:
+    """What gave the result's bound, and the arguments that it rests on."""
+    if result.objective == 0:
+        return "a cost of 0", arguments_of(result.method, presolved)
+    source = result.bound_by or result.method
+    if source == PRESOLVE or (result.presolve and result.presolve.closed and source == result.method):
+        return PRESOLVE, PRESOLVE_ARGUMENTS
+    if source not in METHODS or not METHODS[source].proves:
+        source = "simple bound" if source in METHODS else source
+        return source, frozenset({source})
+    return (source == result.method and result.solver) or source, arguments_of(source, presolved)
+
+
+def _certified_run(name: str, instance: Instance, own: Own) -> Run:
+    """The schedule of `auto`, with only the bound that the checker of certificates accepts."""
+    began, limit = clock.now(), math.inf if own.time_limit is None else own.time_limit
+    found = uninterrupted(instance, **own.options | {"time_limit": limit / 2}).schedule
+    verified = certified(instance, found, max(limit - (clock.now() - began), 0))
+    cost = None if found is None else found._cost
+    proved = verified.infeasible or (found is not None and verified.optimal and verified.objective == found.objective)
+    bound, slack = _bound(None if proved else verified.lower_bound, cost)
+    status = ("optimal" if proved else "feasible") if found else "unknown"
+    return Run(
+        instance=name,
+        method=own.label,
+        status="infeasible" if verified.infeasible else status,
+        objective=cost,
+        lower_bound=bound,
+        seconds=clock.now() - began,
+        checked=cost is not None,
+        tolerance=slack,
+        relies_on=(CERTIFICATE,),
+        proved_by=CERTIFICATE if proved else None,
+    )
+
+
+def _bound(bound: Number | None, cost: Fraction | None) -> tuple[Fraction | None, Fraction]:
+    """The bound, and the error that it took on as a float. Without one, the cost is proved."""
+    if bound is None:
         return cost, Fraction(0)
     return exact(bound), Fraction(math.ulp(bound) if isinstance(bound, float) else 0)
 
@@ -141,7 +213,7 @@ def _warm_up(instance: Instance, own: Own) -> None:
         )
         options = {name: own.options[name] for name in ("solver", "polish", "presolve", "method_options")}
         with suppress(UnsupportedError, SolverError):
-            uninterrupted(small, own.method, time_limit=0.5, **options)
+            uninterrupted(small, "auto" if own.method == CERTIFICATE else own.method, time_limit=0.5, **options)
 
 
 def _outside_run(name: str, instance: Instance, foreign: Foreign, code: Outside) -> Run:

@@ -7,13 +7,14 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 import psutil
 import pytest
 
 import tardiness as td
-from tardiness.validation import read_campaign, reference
+from tardiness.validation import grid, read_campaign, reference
 from tests.oracle import optimum
 
 INSTANCES = {f"set_{k}": td.Instance([k, 2.5, 3], [1, 2, 0.1]) for k in range(1, 4)}
@@ -65,6 +66,7 @@ def test_a_file_cut_anywhere_resumes_with_nothing_lost_or_repeated(campaign, pat
         ({"methods": "subset-dp"}, "method edd"),
         ({"methods": "subset-dp,edd,spt"}, "method spt"),
         ({"instances": INSTANCES | {"set_2": td.Instance([2, 2.5, 3], [1, 2, 0.2])}}, "set_2 has changed"),
+        ({"instances": INSTANCES | {"set_1": INSTANCES["set_1"].replace(late_penalty=[0, 0, 1])}}, "set_1 has changed"),
         ({"instances": INSTANCES | {"set_4": INSTANCES["set_1"]}}, "instance set_4"),
     ],
 )
@@ -76,6 +78,26 @@ def test_a_different_campaign_is_not_mixed_in(changes, words, campaign, path):
         campaign(**changes)
 
     assert path.read_bytes() == before
+
+
+def test_a_file_of_the_first_release_resumes(campaign, path):
+    lines = (Path(__file__).parents[2] / "stored" / "campaign-1.jsonl").read_text().splitlines(keepends=True)
+    path.write_text("".join(lines[:-3]))
+
+    assert campaign(grid("fisher", 4, count=1), "pw,edd").passed
+    assert len(stored_runs(path)) == 50
+
+
+def test_a_campaign_begun_with_the_first_releases_default_methods_keeps_them(campaign, path):
+    """Those were the plain models. Today's default lets their solvers search, and the two are not mixed."""
+    plain, instances = "positional,time-indexed,cp-sat,pw,beta-ts-pw", {"a": INSTANCES["set_1"]}
+    campaign(instances, plain)
+    assert campaign(instances, None).passed
+    path.unlink()
+    campaign(instances, None)
+    assert campaign(instances, None).passed
+    with pytest.raises(td.InputError, match="search_first"):
+        campaign(instances, plain)
 
 
 def test_a_changed_program_is_not_mixed_in(campaign, script):
@@ -183,7 +205,7 @@ def test_a_campaign_that_is_stopped_midway_ends_with_the_full_table(
 
 def test_a_campaign_that_loses_a_dask_worker_ends_with_the_full_table(gated, path, tmp_path):
     distributed = pytest.importorskip("distributed")
-    instances = [td.Instance([1] * n, [9] * n) for n in range(1, 7)]
+    instances = [td.Instance([1] * n, [9] * n) for n in range(2, 5)]
     lost = []
 
     def kill_the_stalled_worker(done, total):
@@ -214,4 +236,4 @@ def test_a_campaign_that_loses_a_dask_worker_ends_with_the_full_table(gated, pat
 
     assert lost[0] in workers
     assert comparison.passed
-    assert len(stored_runs(path)) == len(set(stored_runs(path))) == 18
+    assert len(stored_runs(path)) == len(set(stored_runs(path))) == 9

@@ -9,7 +9,7 @@ import pytest
 
 import tardiness as td
 from tardiness.validation import grid, reference
-from tardiness.validation.campaigns import profile
+from tardiness.validation.campaigns import profile, runs
 from tests.oracle import optimum
 
 JOBS = td.Instance([4, 7, 2, 5], [6, 9, 8, 7])
@@ -48,8 +48,103 @@ def test_the_default_methods_take_the_instance():
 def test_a_presolved_model_is_not_independent_of_another_but_a_textbook_one_is():
     comparison = compare(JOBS, "time-indexed,positional,positional:presolve=false:warm_start=none")
 
-    assert list(comparison.independent) == [("time-indexed", "positional:presolve=false:warm_start=none")]
+    textbook = "positional:presolve=false:warm_start=none"
+    assert list(comparison.independent) == [("time-indexed", textbook), ("positional", textbook)]
     assert "path-bound" in str(comparison)
+
+
+def test_each_row_says_what_proved_it_and_presolved_models_are_one_proof():
+    closed = compare(JOBS, "positional,time-indexed:solver=cbc,cp-sat")
+    searched = compare(JOBS)
+
+    assert set(column(closed, "proved_by").values()) == {"presolve"}
+    assert str(closed).endswith(f"There is only 1 independent proof that {BEST} is optimal.")
+    assert list(column(searched, "proved_by").values()) == ["highs", "highs", "cp-sat", "pw", "beta-ts-pw"]
+    assert str(searched).endswith(f"There are 4 independent proofs that {BEST} is optimal.")
+
+
+def test_heuristics_that_meet_the_same_bound_are_one_proof():
+    comparison = compare(td.Instance([2, 2], [0, 0]), "edd,spt")
+
+    assert (set(column(comparison, "status").values()), comparison.proofs) == ({"optimal"}, {"instance 1": 1})
+
+
+def test_a_solver_that_finds_no_proof_alone_gets_the_presolve_and_says_so(monkeypatch):
+    monkeypatch.setattr(runs, "_SEARCH_SECONDS", 0)
+    comparison = compare(JOBS)
+
+    assert column(comparison, "proved_by")["positional"] == "presolve"
+    assert "presolve was switched on" in column(comparison, "note")["positional"]
+    assert comparison.proofs == {"instance 1": 2}
+
+
+def test_a_certificate_is_the_second_proof_where_no_second_code_can_run():
+    jobs = td.generate_fisher(30, 0.4, 0.6, max_weight=10, seed=1)
+    comparison = compare(jobs)
+
+    assert list(column(comparison, "proved_by").values()) == [*["presolve"] * 3, "path", "certificate"]
+    assert (comparison.passed, comparison.proofs) == (True, {"instance 1": 2})
+
+
+def test_a_certificate_claims_no_more_than_its_checker_accepts():
+    """Its bound leaves the changeovers out."""
+    jobs = JOBS.replace(family=list("abab"), changeovers={("a", "b"): 5, ("b", "a"): 4})
+    comparison = compare(jobs, "certificate,subset-dp")
+
+    assert column(comparison, "status") == {"certificate": "feasible", "subset-dp": "optimal"}
+    assert column(comparison, "lower_bound") == {"certificate": BEST, "subset-dp": optimum(jobs)}
+
+
+def test_a_wrong_code_is_named_and_confirms_nothing():
+    instances = {f"i{k}": JOBS.replace(due=[k, 9, 8, 7]) for k in range(6)}
+    codes = {"mine": lambda jobs: optimum(jobs) + (1, -1, 0)[jobs.due[0] % 3], "good": optimum}
+    comparison = compare(instances, "pw,subset-dp", outside=codes)
+
+    assert comparison.wrong == {"mine": 4}
+    assert comparison.summary()[["solved", "wrong"]].to_numpy().tolist() == [[6, 0], [6, 0], [2, 4], [6, 0]]
+    assert "mine is wrong on 4 of 6 instances" in str(comparison)
+    assert {name for pair in comparison.independent for name in pair} == {"pw", "subset-dp", "good"}
+    assert "two or more independent proofs for 6 of 6 instances" in str(comparison).splitlines()[-1]
+
+
+@pytest.mark.parametrize(
+    ("methods", "claims", "known", "wrong"),
+    [
+        ([], [1, 2], None, {}),
+        ([], [BEST + 1], BEST, {"0": 1}),
+        (["pw"], [BEST], BEST - 1, {}),
+        (["pw"], [BEST], BEST + 1, {"the known optimum": 1}),
+    ],
+)
+def test_nobody_is_blamed_without_evidence(methods, claims, known, wrong):
+    codes = {str(k): lambda _, claim=claim: claim for k, claim in enumerate(claims)}
+    comparison = compare(JOBS, methods, outside=codes, optima=known and {"instance 1": known})
+
+    assert (comparison.passed, comparison.wrong) == (False, wrong)
+    assert ("nothing here to tell who is wrong" in str(comparison)) == (not wrong)
+
+
+def test_earliness_and_penalties_reach_a_program_whose_sequence_is_timed_at_its_best(script, tmp_path):
+    jobs = td.Instance([2, 3], [10, 4], earliness_weight=[2, 1], due_from=[8, None], late_penalty=[0, 5])
+    command = script(f'cp "$1" "{tmp_path}/seen"; echo 0; echo 2 1')
+    columns = "p,d,earliness_weight,due_from,late_penalty"
+
+    assert column(compare(jobs, "cp-sat", outside={"a": command}, columns=columns), "status")["a"] == "claimed"
+    assert (tmp_path / "seen").read_text() == "2\n2 10 2 8 0\n3 4 1 4 5\n"
+    assert (
+        "earliness and due windows and late penalties" in column(compare(jobs, [], outside={"a": command}), "note")["a"]
+    )
+    assert "timed at its best" in str(compare(jobs, [], outside=lambda _: td.Schedule(jobs, [2, 1])))
+
+
+def test_a_program_is_not_given_what_its_file_cannot_hold(script, tmp_path):
+    families = JOBS.replace(family=list("abab"), changeovers={("a", "b"): 5})
+    command = script(f'cp "$1" "{tmp_path}/seen"; echo 0')
+    comparison = compare(families, "subset-dp", outside={"program": command, "function": optimum})
+
+    assert list(column(comparison, "status").values()) == ["optimal", "unsupported", "claimed"]
+    assert compare(td.Instance([2, 3], [None, 4]), "subset-dp", outside=command).passed
+    assert (tmp_path / "seen").read_text() == "2\n2 9\n3 4\n"
 
 
 def test_one_model_on_two_solvers():

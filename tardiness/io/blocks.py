@@ -75,13 +75,18 @@ def blocks_of(text: str) -> list[Block]:
 
 def labelled_lists(name: str, blocks: list[Block]) -> Grid | None:
     """A table, if each label names a field and has its values below it."""
-    lists = [(block.label, *_values(block)) for block in blocks if recognise(block.label).field]
-    lists = [row for row in lists if len(row) == max(map(len, lists)) or recognise(row[0]).field != "job"]
+    lists: list[list[str]] = []
+    for block in blocks:
+        if recognise(block.label).field:
+            lists.append([block.label, *_values(block)])
+        elif lists and not block.label:  # its last line has one value
+            lists[-1] += _values(block)
+        elif block.rows:
+            return None
+    lists = [row for row in lists if len(row) > 2 or recognise(row[0]).field != "job"]  # "Jobs: 4" is a count
     fields = [recognise(row[0]).field for row in lists]
-    whole = all(recognise(block.label).field or not block.rows for block in blocks)
-    if whole and {"processing", "due"} <= set(fields) and len(set(fields)) == len(fields):
-        return Grid(name, lists, " ", "list", "value") if len(set(map(len, lists))) == 1 else None
-    return None
+    usable = {"processing", "due"} <= set(fields) and len(set(fields)) == len(fields)
+    return Grid(name, lists, " ", "list", "value") if usable and len(set(map(len, lists))) == 1 else None
 
 
 def instance_blocks(blocks: list[Block]) -> list[Block]:

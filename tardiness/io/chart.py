@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from datetime import datetime, timedelta
+from datetime import date, timedelta
 from fractions import Fraction
-from itertools import cycle, pairwise
+from itertools import cycle
 from typing import Any
 
+from tardiness.io.narrow import short_date
 from tardiness.io.report import escaped, figure_text
-from tardiness.problem.hours import DAY
+from tardiness.problem.hours import DAY, WEEKDAYS
 from tardiness.problem.schedule import Schedule
 
 # Blue and vermilion stay apart for readers who confuse red and green.
 ON_TIME, LATE, EARLY = "#0072B2", "#D55E00", "#009E73"
-SETUP, SETUP_EDGE, CLOSED, BREAK = "#F0C84B", "#A98600", "#EFEFEF", "#D0D0D0"
+SETUP, SETUP_EDGE, BREAK, WHITE = "#F0C84B", "#A98600", "#D9D9D9", "#FFFFFF"
 _PALETTE = "4477AA 228833 AA3377 66CCEE CCBB44 332288 EE99AA 44AA99 882255 999933 BBBBBB 000000 DDCC77 BB99EE 664422"
 _NAMED = {
     "white": "FFFFFF",
@@ -26,7 +27,7 @@ _NAMED = {
 }
 _NAMED |= {"grey": "999999", "gray": "999999", "orange": "EE8822", "brown": "774411", "pink": "EE99AA"}
 _NAMED |= {"purple": "772299", "silver": "C8C8C8", "beige": "E6D8B8"}
-_MOST_CLOSINGS = 3_000
+_MOST_DAYS = 1_000
 _LONGEST_LABEL = 32
 
 Time = int | Fraction
@@ -50,40 +51,44 @@ def headline(schedule: Schedule, status: str | None) -> str:
     return f"{cost}: {schedule.late_count:,} of {len(schedule.instance):,} jobs late"
 
 
+def edge_colour(colour: str) -> str:
+    """A thin bar is all edge, so only white gets another."""
+    return "#555555" if colour == WHITE else colour
+
+
 class Timeline:
-    """Turns the instance's times into places on an axis: its numbers, or with dates the days since `origin`."""
+    """Turns the instance's times into places on an axis: the days since `origin`, or without one its own numbers.
+
+    Working time is drawn without the hours between, which would take most of the room. `days` then labels it.
+    """
 
     def __init__(self, schedule: Schedule) -> None:
-        self._scale, self._calendar = schedule.instance._data.time_scale, schedule.instance._calendar
-        self.origin = self._calendar.start.replace(tzinfo=None) if self._calendar else None
-        self.unit = self._calendar.unit_seconds / DAY if self._calendar else 1.0
+        self._scale, calendar = schedule.instance._data.time_scale, schedule.instance._calendar
+        self._calendar = calendar
+        self.origin = calendar.start.replace(tzinfo=None) if calendar and not calendar.hours else None
+        self.unit = calendar.unit_seconds / DAY if calendar and self.origin else 1.0
 
-    def at(self, times: Iterable[Time], closing: bool = False) -> list[float]:
-        calendar = self._calendar
-        if calendar and calendar.hours:
-            return [self.of(calendar.date(Fraction(time, self._scale), closing)) for time in times]
+    def at(self, times: Iterable[Time]) -> list[float]:
         return [float(time / self._scale) * self.unit for time in times]
 
-    def of(self, moment: datetime) -> float:
-        assert self._calendar is not None
-        return (moment - self._calendar.start) / timedelta(days=1)
-
-    def pieces(self, begin: Time, end: Time) -> list[tuple[float, float]]:
-        """The parts of a span that lie in working hours."""
+    def days(self, left: float, right: float, most: int) -> list[tuple[float, str]]:
+        """Where each working day begins, with its name. Only every so many are named; the others get no text."""
         calendar = self._calendar
-        if calendar and calendar.hours:
-            spans = calendar.pieces(Fraction(begin, self._scale), Fraction(end, self._scale))
-            return [(self.of(a), self.of(b)) for a, b in spans]
-        return [(float(begin / self._scale) * self.unit, float(end / self._scale) * self.unit)]
-
-    def closed(self, left: float, right: float) -> list[tuple[float, float]]:
-        """When the plant is closed, between two places; nothing if that is too often to be seen."""
-        calendar = self._calendar
-        if not calendar or not calendar.hours or right - left > _MOST_CLOSINGS:
+        if not calendar or not calendar.hours:
             return []
-        first, last = (calendar.time(calendar.start + timedelta(days=place)) for place in (left, right))
-        edges = [(left, left), *self.pieces(first * self._scale, last * self._scale), (right, right)]
-        return [(a, min(b, right)) for (_, a), (b, _) in pairwise(edges) if a < b]
+        first, last = (calendar.date(place).toordinal() for place in (left, right))
+        step = (last - first) // _MOST_DAYS + 1
+        found = []
+        for day in map(date.fromordinal, range(first, last + 1, step)):
+            begin, end = (calendar.time(each, closing=True) for each in (day - timedelta(1), day))
+            begin = Fraction(0) if begin < 0 < end else begin
+            if left <= begin < min(end, right):
+                found.append((float(begin), day))
+        every = -(-len(found) // most) or 1
+        return [
+            (place, "" if k % every else f"{WEEKDAYS[day.weekday()]} {short_date(day)}")
+            for k, (place, day) in enumerate(found)
+        ]
 
 
 def window(schedule: Schedule, line: Timeline) -> tuple[float, float]:
@@ -96,6 +101,6 @@ def window(schedule: Schedule, line: Timeline) -> tuple[float, float]:
     reach = Fraction((last - first) or data.time_scale, 2)
     limits = (*data.d, *data.deadline.values(), *(data.due_from if any(data.earliness_weight) else ()))
     near = [first, last, *(time for time in limits if first - reach <= time <= last + reach)]
-    left, right = line.at([min(near)], closing=min(near) < first)[0], line.at([max(near)], closing=True)[0]
-    margin = (abs(right - left) or line.unit) * 0.015
-    return min(left, right) - margin, max(left, right) + margin
+    left, right = line.at([min(near), max(near)])
+    margin = ((right - left) or line.unit) * 0.015
+    return left - margin, right + margin

@@ -61,6 +61,7 @@ def _irregularity(grid: Grid, labelled: bool) -> str | None:
     filled = [(k, row) for k, row in enumerate(grid.rows[:2_000]) if is_filled(row)]
     numeric = [k for k, row in filled if sum(map(is_value, row)) > 1]
     body = [(k, row) for k, row in filled if numeric and numeric[0] <= k <= numeric[-1]]
+    body = body[1:] if body[1:] and len(body[0][1]) < len(body[1][1]) else body  # a line of counts
     if not body:
         shapeless = len(filled) > 2 and len({len(row) for _, row in filled}) > 1
         return "no line holds the numbers of a job" if shapeless and not labelled else None

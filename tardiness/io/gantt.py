@@ -38,7 +38,8 @@ def draw_gantt(axes: Axes, schedule: Schedule, status: str | None) -> None:
             rows[data.family[j]].append(k)
         for number, (family, own) in enumerate(rows.items()):
             name = chart.label("no family" if family is None else family) if number < _MOST_FAMILIES else None
-            drawing.bars(name, ((k, starts[k], ends[k]) for k in own), facecolor=colours[family], edgecolor="0.2")
+            look: dict[str, Any] = {"facecolor": colours[family], "edgecolor": chart.edge_colour(colours[family])}
+            drawing.bars(name, ((k, starts[k], ends[k]) for k in own), **look)
         drawing.lines("late", ((k, due[k], ends[k]) for k in late), LATE)
     else:
         turns = [min(max(time, start), end) for time, start, end in zip(due, starts, ends, strict=True)]
@@ -50,19 +51,19 @@ def draw_gantt(axes: Axes, schedule: Schedule, status: str | None) -> None:
     gaps = ((k, starts[k] - gap, starts[k]) for k, gap in enumerate(schedule._gaps) if gap)
     look = {"facecolor": "0.6", "edgecolor": "0.35", "height": 0.2} if colours else _SETUP_LOOK
     drawing.bars(schedule._gap_name, gaps, **look)
-    drawing.marks("due date", {k: due[k] for k, j in enumerate(order) if j not in data.undated}, "D", "black", True)
+    drawing.marks("due date", {k: due[k] for k, j in enumerate(order) if j not in data.undated}, "D", "black")
     windows = {k: data.due_from[j] for k, j in enumerate(order) if data.earliness_weight[j]}
     drawing.marks("due from", {k: time for k, time in windows.items() if time != due[k]}, "d", "0.55")
     drawing.marks("release date", {k: data.r[j] for k, j in enumerate(order) if data.r[j]}, ">", "#009E73")
     limits = {k: data.deadline[j] for k, j in enumerate(order) if j in data.deadline}
-    drawing.marks("deadline", limits, "X", "#AA3377", True)
-    drawing.shade("break", [piece for pause in data.breaks for piece in drawing.line.pieces(*pause)], chart.BREAK)
-    drawing.shade("closed", drawing.line.closed(drawing.left, drawing.right), chart.CLOSED)
+    drawing.marks("deadline", limits, "X", "#AA3377")
+    drawing.shade("break", [drawing.line.at(pause) for pause in data.breaks], chart.BREAK)
 
     xlim = drawing.origin + drawing.left, drawing.origin + drawing.right
     axes.set(xlim=xlim, ylim=(max(n, 1) + 0.6, 0.4), axisbelow=True)
     drawing.label_rows(mark_late=bool(colours))
-    _label_time(axes, dated=drawing.line.origin is not None, twice=gantt_height(n) > 10)
+    days = drawing.line.days(drawing.left, drawing.right, int(axes.figure.bbox.width / axes.figure.dpi * 1.1))
+    _label_time(axes, drawing.line.origin is not None, days, twice=gantt_height(n) > 10)
     _head(axes, chart.headline(schedule, status), drawing.legend, gantt_height(n))
 
 
@@ -80,22 +81,28 @@ class _Drawing:
     def bars(
         self, name: str | None, spans: Iterable[tuple[int, Time, Time]], height: float = 0.36, **style: Any
     ) -> None:
-        self._boxes(name, [(k, *piece) for k, a, b in spans for piece in self.line.pieces(a, b)], height, style)
+        if found := list(spans):
+            rows, begins, ends = zip(*found, strict=True)
+            y, (x0, x1) = np.array(rows) + 1, (self.origin + np.array(self.line.at(each)) for each in (begins, ends))
+            corners = np.array([[x0, y - height], [x1, y - height], [x1, y + height], [x0, y + height]])
+            style = {"linewidth": 0.5, "rasterized": self._n > 5_000, "label": name or "_", **style}
+            drawn = self._axes.add_collection(PolyCollection(list(corners.transpose(2, 0, 1)), **style))
+            self.legend += [(drawn, name)] if name else []
 
     def lines(self, name: str | None, spans: Iterable[tuple[int, Time, Time]], colour: str) -> None:
-        """These run on while the plant is closed."""
-        boxes = [(k, *self.line.at((a, b), closing=True)) for k, a, b in spans]
-        self._boxes(name, boxes, 0.1, {"color": colour, "alpha": 0.45, "linewidth": 0, "zorder": 0.9})
+        self.bars(name, spans, 0.1, color=colour, alpha=0.45, linewidth=0, zorder=0.9)
 
-    def marks(self, name: str, times: Mapping[int, Time], marker: str, colour: str, closing: bool = False) -> None:
+    def marks(self, name: str, times: Mapping[int, Time], marker: str, colour: str) -> None:
         if times:
             style: dict[str, Any] = {"markersize": np.clip(self._pitch * 0.4, 1.0, 6.0), "rasterized": self._n > 5_000}
-            x = self.origin + np.clip(self.line.at(times.values(), closing), self.left, self.right)
+            x = self.origin + np.clip(self.line.at(times.values()), self.left, self.right)
             y = [k + 1 for k in times]
-            (drawn,) = self._axes.plot(x, y, marker, color=colour, label=name, clip_on=False, mew=0, **style)
+            (drawn,) = self._axes.plot(
+                x, y, marker, color=colour, label=name, clip_on=False, mew=0.4, mec="white", **style
+            )
             self.legend.append((drawn, name))
 
-    def shade(self, name: str, spans: list[tuple[float, float]], colour: str) -> None:
+    def shade(self, name: str, spans: list[list[float]], colour: str) -> None:
         for k, (begin, end) in enumerate(spans):
             drawn = self._axes.axvspan(self.origin + begin, self.origin + end, color=colour, linewidth=0, zorder=0)
             if not k:
@@ -116,20 +123,12 @@ class _Drawing:
         for tick, colour in zip(axes.get_yticklabels(), colours, strict=True):
             tick.set_color(colour)
         if mark_late and self._n > 30:  # the eye cannot follow so many rows to the edge
-            for k, (text, end) in enumerate(zip(labels, self.line.at(schedule._ends, True), strict=True)):
+            for k, (text, end) in enumerate(zip(labels, self.line.at(schedule._ends), strict=True)):
                 if end < self.left + 0.94 * (self.right - self.left):
                     place: dict[str, Any] = {"xytext": (3, 0), "textcoords": "offset points", "va": "center"}
                     axes.annotate(text, (self.origin + end, k + 1), color=colours[k], **place, **style).set_in_layout(
                         False
                     )
-
-    def _boxes(self, name: str | None, boxes: list[tuple[Any, ...]], height: float, style: dict[str, Any]) -> None:
-        if boxes:
-            y, x0, x1 = (np.array(boxes) + np.array([1, self.origin, self.origin])).T
-            corners = np.array([[x0, y - height], [x1, y - height], [x1, y + height], [x0, y + height]])
-            style = {"linewidth": 0.5, "rasterized": self._n > 5_000, "label": name or "_", **style}
-            drawn = self._axes.add_collection(PolyCollection(list(corners.transpose(2, 0, 1)), **style))
-            self.legend += [(drawn, name)] if name else []
 
 
 def _as_typed(labels: list[str]) -> dict[str, Any]:
@@ -157,8 +156,11 @@ def _fonts(labels: list[str]) -> list[str]:
     return families
 
 
-def _label_time(axes: Axes, dated: bool, twice: bool) -> None:
-    if dated:
+def _label_time(axes: Axes, dated: bool, days: list[tuple[float, str]], twice: bool) -> None:
+    if days:
+        axes.set_xticks([place for place, _ in days], [name for _, name in days], fontsize=9, ha="left")
+        axes.set_xlabel("working time; each line begins a working day")
+    elif dated:
         locator = dates.AutoDateLocator()
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))

@@ -46,7 +46,7 @@ def _narrower(texts: Texts, values: dict[str, list[Any]], width: int) -> Iterato
 def _width(texts: Texts) -> int:
     from rich.cells import cell_len
 
-    return sum(max(3, *map(cell_len, (name, *column))) + 2 for name, column in texts.items()) - 2
+    return sum(max(map(cell_len, (name, *column))) + 2 for name, column in texts.items()) - 2
 
 
 def _rounded(number: float) -> str:
@@ -57,12 +57,11 @@ def _without_years(values: list[Any], texts: list[str]) -> list[str]:
     days = [value.toordinal() for value in values if isinstance(value, date)]
     if not days or max(days) - min(days) > 360:
         return texts
-    return [
-        f"{v.day} {_MONTHS[v.month - 1]}{f' {v:%H:%M}' if isinstance(v, datetime) else ''}"
-        if isinstance(v, date)
-        else t
-        for v, t in zip(values, texts, strict=True)
-    ]
+    return [short_date(value) if isinstance(value, date) else text for value, text in zip(values, texts, strict=True)]
+
+
+def short_date(moment: date) -> str:
+    return f"{moment.day} {_MONTHS[moment.month - 1]}" + (f" {moment:%H:%M}" if isinstance(moment, datetime) else "")
 
 
 def _cut(text: str, room: int) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import timedelta
 from html import escape
 from typing import Any
@@ -10,14 +10,15 @@ from typing import Any
 import plotly.graph_objects as go
 
 from tardiness.io import chart
-from tardiness.io.chart import Timeline
+from tardiness.io.chart import Time, Timeline
 from tardiness.io.report import fact_text, figure_text, measures, summary
 from tardiness.problem.result import Result
 from tardiness.problem.schedule import Schedule
 
 MOST_ROWS = 5_000
-_MOST_LABELS = 1_000
-_CONFIG = {"displaylogo": False, "showSendToCloud": False, "responsive": True, "displayModeBar": True}
+_MOST_LABELS, _MOST_DAYS = 1_000, 70
+_CONFIG: dict[str, Any] = {"displaylogo": False, "showSendToCloud": False, "responsive": True, "displayModeBar": True}
+_CONFIG |= {"modeBarButtonsToRemove": ["select2d", "lasso2d"]}
 _POLICY = "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; img-src data: blob:"
 _STYLE = (
     "body{font:14px system-ui,sans-serif;margin:1.5em;color:#222}h1{font-size:1.3em}table{border-collapse:collapse;"
@@ -67,93 +68,100 @@ def _table(schedule: Schedule) -> str:
     return f"<table><thead><tr>{header}</tr></thead><tbody>{''.join(lines)}</tbody></table>{more}"
 
 
-def _gantt(schedule: Schedule) -> Any:
-    data, order, line, n = schedule.instance._data, schedule._order, Timeline(schedule), len(schedule.instance)
-    (left, right), table, figure = chart.window(schedule, line), schedule._table(), go.Figure()
-    details = [
-        "<br>".join(f"{_safe(name)}: {_safe(v)}" for name, v in zip(table, row, strict=True) if v is not None)
-        for row in zip(*table.values(), strict=True)
-    ]
+class _Gantt:
+    """Takes the instance's times, and rows counted from 0."""
 
-    def x(place: float) -> Any:
-        return place if line.origin is None else (line.origin + timedelta(days=place)).isoformat(" ", "milliseconds")
+    def __init__(self, schedule: Schedule) -> None:
+        self._schedule, self._line, self.figure = schedule, Timeline(schedule), go.Figure()
+        self._left, self._right = chart.window(schedule, self._line)
+        table = schedule._table()
+        self._details = [
+            "<br>".join(f"{_safe(name)}: {_safe(v)}" for name, v in zip(table, row, strict=True) if v is not None)
+            for row in zip(*table.values(), strict=True)
+        ]
 
-    def bars(name: str, spans: Iterable[tuple[int, float, float]], colour: str, edge: str, **style: Any) -> None:
-        if found := list(spans):
-            factor = 1 if line.origin is None else 86_400_000
-            style = {"width": 0.72, "hovertext": [details[k] for k, _, _ in found], "hoverinfo": "text"} | style
-            figure.add_bar(
+    def bars(self, name: str, spans: Iterable[tuple[int, Time, Time]], colour: str, **style: Any) -> None:
+        if found := [(k, *self._places(times)) for k, *times in spans]:
+            factor = 1 if self._line.origin is None else 86_400_000
+            self.figure.add_bar(
                 name=name,
                 orientation="h",
                 y=[k + 1 for k, _, _ in found],
-                base=[x(begin) for _, begin, _ in found],
+                base=[self._x(begin) for _, begin, _ in found],
                 x=[(end - begin) * factor for _, begin, end in found],
-                marker={"color": colour, "line": {"color": edge, "width": 0.6}},
-                **style,
+                marker={"color": colour, "line": {"color": chart.edge_colour(colour), "width": 0.7}},
+                **({"width": 0.76, "hovertext": [self._details[k] for k, _, _ in found], "hoverinfo": "text"} | style),
             )
 
-    def marks(name: str, times: dict[int, Any], closing: bool, symbol: str, colour: str) -> None:
+    def marks(self, name: str, times: Mapping[int, Time], symbol: str, colour: str) -> None:
         if times:
-            places = [x(min(max(place, left), right)) for place in line.at(times.values(), closing)]
-            marker = {"symbol": symbol, "color": colour, "size": 6}
-            style = {"mode": "markers", "marker": marker, "hovertext": [details[k] for k in times], "hoverinfo": "text"}
-            figure.add_scatter(name=name, x=places, y=[k + 1 for k in times], **style)
+            self.figure.add_scatter(
+                name=name,
+                x=list(map(self._x, self._places(times.values()))),
+                y=[k + 1 for k in times],
+                mode="markers",
+                marker={"symbol": symbol, "color": colour, "size": 7, "line": {"color": "white", "width": 0.5}},
+                hovertext=[self._details[k] for k in times],
+                hoverinfo="text",
+            )
 
-    starts, ends, colours = schedule._starts, schedule._ends, chart.family_colours(schedule)
-    late = [k for k, delay in enumerate(schedule._delays) if delay]
-    early = [k for k, lead in enumerate(schedule._leads) if lead and data.earliness_weight[order[k]]]
-    for name, rows, colour, limits in (
-        ("late", late, chart.LATE, data.d),
-        ("early", early, chart.EARLY, data.due_from),
-    ):
-        edges = zip(
-            rows, line.at((limits[order[k]] for k in rows), True), line.at((ends[k] for k in rows), True), strict=True
+    def lay_out(self) -> None:
+        schedule, n = self._schedule, len(self._schedule.instance)
+        rows: dict[str, Any] = {"range": [max(n, 1) + 0.6, 0.4], "showgrid": False, "zeroline": False}
+        if n <= _MOST_LABELS:
+            labels = zip((_safe(chart.label(job)) for job in schedule.sequence), schedule._delays, strict=True)
+            texts = [f'<span style="color:{chart.LATE}">{text}</span>' if delay else text for text, delay in labels]
+            rows |= {"tickvals": list(range(1, n + 1)), "ticktext": texts, "tickfont": {"size": 11}, "showgrid": True}
+        times: dict[str, Any] = {"range": [self._x(self._left), self._x(self._right)], "side": "top", "zeroline": False}
+        times["type"] = "linear" if self._line.origin is None else "date"
+        if days := self._line.days(self._left, self._right, _MOST_DAYS):
+            times |= {"tickvals": [place for place, _ in days], "ticktext": [name for _, name in days]}
+            times |= {"title": {"text": "working time; each line begins a working day", "font": {"size": 12}}}
+        shape = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below", "fillcolor": chart.BREAK}
+        breaks = (map(self._x, self._places(pause)) for pause in schedule.instance._data.breaks[:MOST_ROWS])
+        self.figure.update_layout(
+            template="plotly_white",
+            height=160 + (max(n * 14, min(n * 24, 760)) if n <= _MOST_LABELS else 900),
+            margin={"l": 10, "r": 10, "t": 60, "b": 10},
+            barmode="overlay",
+            hovermode="closest",
+            hoverlabel={"bgcolor": "white", "font": {"color": "black"}},
+            xaxis=times,
+            yaxis=rows,
+            shapes=[shape | {"x0": begin, "x1": end, "line": {"width": 0}} for begin, end in breaks],
         )
-        spans = [(k, max(min(a, b), left), min(max(a, b), right)) for k, a, b in edges]
-        bars(name, spans, colour, colour, width=0.12, hoverinfo="skip", opacity=0.6)
-    gaps = [
-        (k, *piece) for k, gap in enumerate(schedule._gaps) if gap for piece in line.pieces(starts[k] - gap, starts[k])
-    ]
-    bars(schedule._gap_name, gaps, chart.BREAK if colours else chart.SETUP, "#555555", width=0.4)
-    groups: dict[Any, list[tuple[int, float, float]]] = {key: [] for key in colours or (False, True)}
-    for k, j in enumerate(order):
-        key = data.family[j] if colours else schedule._delays[k] > 0
-        groups[key] += [(k, *piece) for piece in line.pieces(starts[k], ends[k])]
-    for key, pieces in groups.items():
+
+    def _places(self, times: Iterable[Time]) -> list[float]:
+        return [min(max(place, self._left), self._right) for place in self._line.at(times)]
+
+    def _x(self, place: float) -> Any:
+        origin = self._line.origin
+        return place if origin is None else (origin + timedelta(days=place)).isoformat(" ", "milliseconds")
+
+
+def _gantt(schedule: Schedule) -> Any:
+    data, gantt, colours = schedule.instance._data, _Gantt(schedule), chart.family_colours(schedule)
+    rows = list(enumerate(schedule._order))
+    starts, ends, delays = schedule._starts, schedule._ends, schedule._delays
+    thin: dict[str, Any] = {"width": 0.12, "hoverinfo": "skip", "opacity": 0.5}
+    gantt.bars("late", ((k, data.d[j], ends[k]) for k, j in rows if delays[k]), chart.LATE, **thin)
+    early = ((k, ends[k], data.due_from[j]) for k, j in rows if schedule._leads[k] and data.earliness_weight[j])
+    gantt.bars("early", early, chart.EARLY, **thin)
+    gaps = ((k, starts[k] - gap, starts[k]) for k, gap in enumerate(schedule._gaps) if gap)
+    gantt.bars(schedule._gap_name, gaps, "#888888" if colours else chart.SETUP, width=0.4)
+    groups: dict[Any, list[tuple[int, Time, Time]]] = {key: [] for key in colours or (False, True)}
+    for k, j in rows:
+        groups[data.family[j] if colours else delays[k] > 0].append((k, starts[k], ends[k]))
+    for key, spans in groups.items():
         name = _safe(chart.label("no family" if key is None else key)) if colours else "late job" if key else "on time"
-        bars(name, pieces, colours[key] if colours else chart.LATE if key else chart.ON_TIME, "#333333")
-    marks("due date", {k: data.d[j] for k, j in enumerate(order) if j not in data.undated}, True, "diamond", "black")
-    marks(
-        "release date", {k: data.r[j] for k, j in enumerate(order) if data.r[j]}, False, "triangle-right", chart.EARLY
-    )
-    marks("deadline", {k: data.deadline[j] for k, j in enumerate(order) if j in data.deadline}, True, "x", "#AA3377")
-    shades = [(span, chart.CLOSED) for span in line.closed(left, right)]
-    shades += [(piece, chart.BREAK) for pause in data.breaks[:MOST_ROWS] for piece in line.pieces(*pause)]
-    shape = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below", "line": {"width": 0}}
-    rows_axis: dict[str, Any] = {"range": [max(n, 1) + 0.6, 0.4], "showgrid": False, "zeroline": False}
-    if n <= _MOST_LABELS:
-        labels = [_safe(chart.label(job)) for job in schedule.sequence]
-        labels = [
-            f'<span style="color:{chart.LATE}">{t}</span>' if d else t
-            for t, d in zip(labels, schedule._delays, strict=True)
-        ]
-        rows_axis |= {
-            "tickvals": list(range(1, n + 1)),
-            "ticktext": labels,
-            "tickfont": {"size": 11 if n <= 60 else 10},
-        }
-    time_axis = {"range": [x(left), x(right)], "type": "linear" if line.origin is None else "date", "side": "top"}
-    return figure.update_layout(
-        template="plotly_white",
-        height=130 + (max(n * 13, min(n * 24, 760)) if n <= _MOST_LABELS else 900),
-        margin={"l": 10, "r": 10, "t": 60, "b": 10},
-        barmode="overlay",
-        hovermode="closest",
-        hoverlabel={"bgcolor": "white", "font": {"color": "black"}},
-        xaxis=time_axis,
-        yaxis=rows_axis,
-        shapes=[shape | {"x0": x(a), "x1": x(b), "fillcolor": colour} for (a, b), colour in shades],
-    )
+        gantt.bars(name, spans, colours[key] if colours else chart.LATE if key else chart.ON_TIME)
+    gantt.marks("due date", {k: data.d[j] for k, j in rows if j not in data.undated}, "diamond", "black")
+    windows = {k: data.due_from[j] for k, j in rows if data.earliness_weight[j] and data.due_from[j] != data.d[j]}
+    gantt.marks("due from", windows, "diamond-tall", "#888888")
+    gantt.marks("release date", {k: data.r[j] for k, j in rows if data.r[j]}, "triangle-right", chart.EARLY)
+    gantt.marks("deadline", {k: data.deadline[j] for k, j in rows if j in data.deadline}, "x", "#AA3377")
+    gantt.lay_out()
+    return gantt.figure
 
 
 def _progress(result: Result) -> Any:

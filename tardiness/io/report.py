@@ -67,7 +67,7 @@ def summary(result: Result) -> list[tuple[str, Any]]:
         ("Presolve", result.presolve and _presolve_text(result.presolve)),
         *(("Switched off", text) for text in (result.presolve.switched_off if result.presolve else ())),
         ("Search", ", ".join(f"{name} {count:,}" for name, count in result.statistics.items()) or None),
-        ("Horizon", result.horizon and (calendar.date(result.horizon, True) if calendar else result.horizon)),
+        ("Horizon", result.horizon and (result.instance._when(result.horizon, True) if calendar else result.horizon)),
         *(("Conflict", text) for text in result.conflict),
         *(("Note", text) for text in result.notes),
     ]

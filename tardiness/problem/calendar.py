@@ -100,11 +100,6 @@ class Calendar:
         instant = self._origin + self._elapsed(moment)
         return any(begin <= instant <= end for begin, end in self.hours.stretches(instant - 1, instant))
 
-    def pieces(self, begin: Time, end: Time) -> list[tuple[dt.datetime, dt.datetime]]:
-        """The spans of working hours from one time to a later one."""
-        times = [Fraction(begin), *self.closings(begin, end), Fraction(end)]
-        return [(self.date(a), self.date(b, closing=a < b)) for a, b in pairwise(times)]
-
     def closings(self, begin: Time, end: Time) -> list[Fraction]:
         """The times at which the plant closes, strictly between two times."""
         if self.hours is None or end <= begin:

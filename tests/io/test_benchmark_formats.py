@@ -1,4 +1,5 @@
 import csv
+import json
 
 import pytest
 
@@ -83,3 +84,23 @@ def test_every_public_file_is_read(shared, folder, columns, sizes):
     found = {name: read_all(shared / "data" / folder / name, columns=columns) for name in counts}
     assert {name: len(instances) for name, instances in found.items()} == counts
     assert {len(jobs) for instances in found.values() for jobs in instances} == sizes
+
+
+def test_rubin_and_ragatz(read_text):
+    rows = [[1, 2, 3, 4, 5], [6, 7, 8, 9, 10], *([10 * a + b for b in range(1, 6)] for a in range(6))]
+    jobs = read_text("  5  90 0\n" + "\n".join(" ".join(map(str, row)).replace(" ", "\n", 1) for row in rows))
+    assert (jobs.processing, jobs.due) == ((1, 2, 3, 4, 5), (6, 7, 8, 9, 10))
+    assert (jobs.setups[None, 3], jobs.setups[2, 3], jobs.setups[3, 2], len(jobs.setups)) == (3, 23, 32, 25)
+
+
+def test_the_public_sets_with_setups_families_and_earliness(shared):
+    for path in (shared / "data" / "rubin").glob("*.TXT"):
+        assert len(td.read(path)) == int(path.read_text().split()[0])
+    assert td.solve(td.read(shared / "data" / "rubin" / "PROB401.TXT"), "subset-dp").objective == 90
+    for path in (shared / "data" / "families").glob("*.json"):
+        assert td.read(path) == td.Instance(**json.loads(path.read_text()))
+    for path in (shared / "data" / "earliness").glob("*.txt"):
+        p, r, d, early, w = zip(
+            *(map(int, line.split()) for line in path.read_text().strip().splitlines()[1:]), strict=True
+        )
+        assert td.read(path, columns="p,r,d,earliness_weight,weight") == td.Instance(p, d, w, r, earliness_weight=early)

@@ -189,3 +189,25 @@ def test_a_break_that_is_over_at_the_start_delays_nothing(read_text):
 def test_a_break_that_cannot_be_dated(read_text, edge, start, words):
     with pytest.raises(td.InputError, match=words):
         read_text(with_break(1, edge), start=start)
+
+
+def test_the_arguments_of_an_instance_are_read_as_they_are(read_text):
+    given = {"processing": [1, 2], "due": [3, 4], "family": [1, 2], "set_up_for": 2, "setups": [[0, 5], [6, 0]]}
+    given |= {"earliness_weight": [1, 0], "due_from": [None, 1], "late_penalty": [0, 7]}
+    jobs = td.Instance(**given, changeovers={1: {2: 3}})
+    assert read_text(json.dumps(given | {"changeovers": {1: {2: 3}}})) == jobs
+
+
+def test_a_date_that_is_not_its_time_is_refused(read_text, tmp_path):
+    text = saved(tmp_path, read_text("p (h),d\n1,2027-03-02\n", start="2027-03-01")).read_text()
+    with pytest.raises(td.InputError, match="not the time of its date"):
+        read_text(text.replace("2027-03-02", "2027-03-03"))
+
+
+def test_options_are_not_dropped_for_a_file_that_is_no_table(tmp_path):
+    path = saved(tmp_path, JOBS.replace(family=["x", "y"], changeovers={("x", "y"): 1}))
+    jobs = td.read(path, start="2027-03-01", unit="hours", hours="Mon-Fri 8-16", set_up_for="x")
+    assert str(td.Schedule(jobs, ["B", "A"]).to_frame()["end"][1]) == "2027-03-02 12:30:00"
+    for options in ({"machine": "M1"}, {"weights": "a=1"}, {"hours": "Mon"}, {"no_pause": True}, {"set_up_for": "z"}):
+        with pytest.raises(td.InputError, match="--"):
+            td.read(path, **options)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 import tardiness as td
@@ -60,3 +62,17 @@ def test_what_cannot_be_drawn_is_refused(tmp_path):
         td.plot(SCHEDULE, tmp_path / "a.bmp")
     with pytest.raises(td.InputError, match="Instance"):
         td.plot(JOBS)
+
+
+def test_families_have_their_colours_and_earliness_is_drawn():
+    jobs = td.Instance([1, 2, 3], [4, None, 2], family=["Red", "_$x$", "Red"], earliness_weight=[1, 0, 0])
+    (axes,) = td.plot(td.Schedule(jobs, [1, 2, 3])).axes
+    bars = {c.get_label(): [tuple(p.get_extents().intervalx) for p in c.get_paths()] for c in axes.collections}
+    assert (bars["Red"], bars["early"], bars["late"]) == ([(0, 1), (3, 6)], [(1, 4)], [(2, 6)])
+    red, other = (tuple(bar.get_facecolor()[0]) for bar in axes.collections[:2])
+    assert red[0] > 3 * red[1] and other != red
+    assert "_$x$" in [text.get_text() for text in axes.get_legend().get_texts()]
+
+
+def test_the_scope_stands_beside_the_status():
+    assert "feasible (up to 9)" in td.plot(replace(RESULT, scope="up to 9")).axes[0].get_title("left")

@@ -82,3 +82,34 @@ def test_a_link_and_the_permissions_outlive_a_write(tmp_path):
     link.symlink_to(target)
     write_atomically(link, "new")
     assert (link.is_symlink(), target.read_text(), target.stat().st_mode & 0o777) == (True, "new", 0o600)
+
+
+def test_a_sheet_neither_rounds_nor_cuts(tmp_path):
+    jobs = td.Instance([10**16 + 1, 0.1 + 0.2], [1, 2], ids=[10**16 + 1, 10**16 + 2])
+    td.write(jobs, tmp_path / "jobs.xlsx")
+    assert td.read(tmp_path / "jobs.xlsx") == jobs.replace(ids=list(map(str, jobs.ids)))
+    ids = [f"{k:0100}" for k in range(400)]
+    long = td.Instance([1] * 400, [1] * 400, ids=ids, precedences=[(job, ids[-1]) for job in ids[:-1]])
+    with pytest.raises(td.InputError, match=r"32,767 characters.*after.*\.csv"):
+        td.write(long, tmp_path / "jobs.xlsx")
+
+
+def test_families_and_the_other_costs_are_written_or_refused(tmp_path):
+    costs = {"earliness_weight": [1, 0.5], "due_from": [None, 1], "late_penalty": [0, 7], "frozen": [None, 1]}
+    jobs = td.Instance([1, 2], [3, 4], family=["x", "=y"], **costs)
+    for name in ("jobs.csv", "jobs.xlsx"):
+        td.write(jobs, tmp_path / name)
+        assert td.read(tmp_path / name) == jobs
+    jobs = jobs.replace(changeovers={("x", "=y"): Fraction(1, 3), ("z", "x"): 2}, set_up_for="z")
+    with pytest.raises(td.InputError, match=r"changeovers.*\.xlsx"):
+        td.write(jobs, tmp_path / "jobs.csv")
+    with pytest.warns(td.TardinessWarning, match="--set-up-for z"):
+        td.write(jobs, tmp_path / "jobs.xlsx")
+    assert td.read(tmp_path / "jobs.xlsx", set_up_for="z") == jobs
+
+
+def test_a_plan_shows_and_keeps_the_setups(tmp_path):
+    jobs = td.Instance([1, 2], [3, 4], setups={(None, 1): 2, (1, 2): 3})
+    assert td.Schedule(jobs, [1, 2]).to_frame()["setup"].tolist() == [2, 3]
+    td.write(td.Schedule(jobs, [1, 2]), tmp_path / "plan.xlsx")
+    assert td.read(tmp_path / "plan.xlsx") == jobs

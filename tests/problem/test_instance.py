@@ -87,3 +87,30 @@ def test_generators_are_seeded_and_keep_their_ranges():
     assert 0.45 * total < max(chu.release) <= 0.5 * total and slack.min() >= 0 and slack.max() <= 0.05 * total
     with pytest.raises(td.InputError, match="alpha"):
         td.generate_chu(5, -1)
+
+
+def test_a_job_without_a_due_date_is_never_late():
+    jobs = td.Instance([40, 70, 20, 50], [60, None, 80, 90], late_penalty=[0, 5, 0, 0], earliness_weight=[0, 3, 0, 0])
+    assert (jobs.due, jobs.due_from) == ((60, None, 80, 90),) * 2
+    assert jobs.replace() == jobs == eval(repr(jobs), {"Instance": td.Instance})
+    assert td.Schedule(jobs, [1, 3, 4, 2], [0, 40, 60, 10**20]).objective == 20
+    plain = jobs.replace(late_penalty=None, earliness_weight=None)
+    assert td.solve(plain, "pw").objective == td.solve(jobs.replace(earliness_weight=None), "subset-dp").objective == 20
+
+
+def test_frozen_jobs_run_first_whatever_else_is_replaced():
+    jobs = td.Instance([5, 1, 4, 1], [9, 1, 9, 2], frozen=[7, None, 3, None]).replace(precedences=[(4, 2)])
+    assert (jobs.frozen, jobs.precedences) == ((2, None, 1, None), ((4, 2),))
+    assert td.solve(jobs, "subset-dp").schedule.sequence == [3, 1, 4, 2]
+    assert td.Schedule(jobs, [1, 3, 4, 2]).violations() == ["job 3 is frozen, and must end before job 1 starts"]
+    with pytest.raises(td.InputError, match="job 1 has place 1 too"):
+        jobs.replace(frozen=[1, 1, None, None])
+
+
+def test_a_frame_has_every_column_and_names_what_it_cannot_hold():
+    jobs = td.Instance([1, 2], [3, None], family=["x", "y"], late_penalty=[0, 4], due_from=[1, None], frozen=[None, 1])
+    with pytest.warns(td.TardinessWarning) as caught:
+        assert td.Instance.from_frame(jobs.to_frame()) == jobs
+    assert not any("leaves out" in str(warning.message) for warning in caught)
+    with pytest.warns(td.TardinessWarning, match="leaves out .* breaks, changeovers"):
+        jobs.replace(breaks=[(1, 2)], changeovers={("x", "y"): 1}).to_frame()

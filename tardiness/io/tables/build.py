@@ -55,8 +55,10 @@ def build(
         instance = Instance._made(given, scale.calendar, Annex(carried(table), scale.dates()))
     except JobError as error:
         name, fault = "job" if error.field == "id" else error.field, error.fault
-        if name == "job" and 2 * len(set(given["ids"])) <= len(table.rows) + 1 and len(table.rows) > 3:
-            fault += ". A layout with several rows a job, such as one an operation, needs --machine or --columns job=-"
+        if name == "job" and options.machine is None and any(c.header.field == "machine" for c in table.others):
+            fault += ". If each row is a job's step on one machine, choose the machine with --machine"
+        elif name == "job" and 2 * len(set(given["ids"])) <= len(table.rows) > 3:
+            fault += ". A layout with several rows a job is not read; --columns job=- makes each row a job"
         raise table.fault(name, error.index, fault) from None
     except InputError as error:
         raise (error if options.pause else Unsettled(f"{grid.name}: {error}", pause=True)) from None

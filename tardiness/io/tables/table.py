@@ -9,6 +9,7 @@ from typing import Any
 
 from tardiness.io.tables.assign import assign_fields, is_plan
 from tardiness.io.tables.beside import block_at_right, matrix_columns, starts_a_table
+from tardiness.io.tables.gaps import find_gaps
 from tardiness.io.tables.grid import Column, Grid, Remarks, Table, cells_at, is_filled, layout_error, listed
 from tardiness.io.tables.headers import Header, recognise, unit_named
 from tardiness.io.tables.layout import TOTAL, check_width, has_header, is_decoration, is_title, is_total, orient
@@ -35,7 +36,7 @@ def find_table(grid: Grid, options: TableOptions, remarks: Remarks) -> Table:
     rows, below = _job_rows(grid, top, first, places, remarks)
     if blocks or (matrix and matrix.label in matrix.taken):  # it may be taller than the list of jobs
         rows = [k for k in rows if any(grid.rows[k][c : c + 1] not in ((), [], ("",), [""]) for c in places.values())]
-    if below and has_header(below, options):
+    if below and has_header(below, options) and not find_gaps(below):
         raise layout_error(grid.name, f"a second table of jobs begins in {below.row_name(0)}")
     blocks += [*([matrix.block(grid, top, rows)] if matrix else []), *([below] if below else [])]
 

@@ -39,7 +39,11 @@ def unlabelled_table(grid: Grid, top: int | None, options: TableOptions, remarks
         grid, rows, used = grid.transposed(), used, rows
     elif count is not None and count != len(rows):
         fault = f"the first line announces {count:,} jobs, but {len(rows):,} rows follow"
-        raise layout_error(grid.name, fault) if len(rows) > count + 1 else InputError(f"{grid.name}: {fault}")
+        raise (
+            layout_error(grid.name, fault)
+            if len(rows) > count + 1 or len(used) < 2
+            else InputError(f"{grid.name}: {fault}")
+        )
     elif count == len(used) and not options.order:
         remarks.assumptions.append("each row is taken as a job, though each column could be one")
     if top is not None:

@@ -98,7 +98,7 @@ def remark_on_columns(
     if "due_from" in table.columns and not any(data.earliness_weight):
         assume(f"{table.columns['due_from'].label} has no effect without a cost of being early; add earliness_weight")
     for column in (table.columns[name] for name in COST_FIELDS if name in table.columns):
-        if column.unit and unit and column.unit != unit:
+        if column.unit and unit and column.unit != unit and re.search(r"/|per", column.title):
             assume(f"{column.label} is not converted, and counts for each of the {unit}; --unit sets the unit")
     if data.undated:
         jobs = [str(instance.ids[j]) for j in sorted(data.undated)]
@@ -144,6 +144,8 @@ def _looks_like(grid: Grid, options: TableOptions) -> str | None:
     if words & _BREAKS:
         return "breaks; give whole days with --holidays, and shorter ones in JSON or Python"
     gaps = find_gaps(grid)
+    if gaps and options.changeovers is not None:
+        return None
     if options.changeovers is None and (gaps or speaks_of_gaps(grid.title) or "setup" in fields):
         if gaps and grid.title and not grid.visible:
             return f"changeovers; give {flag('changeovers', grid.title)} to use it"

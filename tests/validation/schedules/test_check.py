@@ -178,3 +178,11 @@ def test_a_solver_s_solution_of_an_exported_model(tmp_path):
 
     assert checked(JOBS, tmp_path / "model.sol").optimal
     assert checked(JOBS, tmp_path / "plain.sol").objective == 10
+
+
+def test_an_order_is_timed_at_its_best_when_waiting_pays():
+    jobs = td.Instance([2, 2], [10, 11], [1, 5], earliness_weight=[3, 1], late_penalty=[0, 4])
+    report = td.check(jobs, [1, 2], method="ils", time_limit=0)
+    assert (report.schedule.end, report.objective) == ({1: 9, 2: 11}, 3)
+    assert "cost 3 (tardiness 0, earliness 3, late penalty 0)" in str(report)
+    assert td.check(jobs, {1: 0, 2: 2}, method="ils", time_limit=0).objective == 31

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from tardiness.cli.console import print_facts, print_table, say, stdout_to_stderr, terminal_width
 from tardiness.cli.live import live_progress
 from tardiness.cli.options import add_read_options, add_solve_options, read_options, solve_options
+from tardiness.cli.verify import check_certificate, save_certificate
 from tardiness.io import plotting, read, writing
 from tardiness.io.report import is_plain, schedule_rows, summary
 from tardiness.problem.errors import SolverError, unknown_name
@@ -30,6 +31,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print the result as JSON, and nothing else")
     add("--output", "-o", metavar="FILE", help="write the schedule as .csv, .tsv or .xlsx, or the result as .json")
     add("--plot", metavar="FILE", help="draw the result as .png, .svg or .pdf, or as a page, .html")
+    add(
+        "--certificate",
+        metavar="FILE",
+        help="write a proof that `tardiness verify` checks; may take the time limit again",
+    )
     add("--plot-kind", choices=plotting.KINDS, default="both", help="Gantt chart, cost and bound, or both (default)")
 
 
@@ -42,6 +48,8 @@ def run(arguments: argparse.Namespace) -> int:
         writing.check_output(arguments.output, inputs)
     if arguments.plot is not None:
         plotting.check_plot(arguments.plot, inputs, pages=True)
+    if arguments.certificate is not None:
+        check_certificate(arguments.certificate, inputs, [arguments.output, arguments.plot])
     instance = read(arguments.file, **read_options(arguments))
     if arguments.output is not None:
         writing.check_output(arguments.output, inputs, instance)
@@ -54,6 +62,8 @@ def run(arguments: argparse.Namespace) -> int:
             _deliver(error.result, arguments)
         raise
     _deliver(result, arguments)
+    if arguments.certificate is not None:
+        save_certificate(result, arguments.certificate, arguments.time_limit)
     return 0 if result.schedule else 1
 
 

@@ -122,7 +122,7 @@ class _Reading:
         times = self._times({*names, *filter(None, [start])}, start)
         kind = "jobs" if by_id else "families" + (f" of column {basis!r}" if isinstance(basis, str) else "")
         way = f", from {'column to row' if gaps.turned else 'row to column'}" if gaps.is_matrix else ""
-        told = f"{self._place} holds the changeovers between the {kind}{way}"
+        told = f"{self._place} holds the changeovers between the {kind}{way}" + f", in {gaps.unit}" * bool(gaps.unit)
         if self._place.startswith("the matrix"):
             self._remarks.assumptions.append(f"{told}; if it does not, give --changeovers none")
         else:

@@ -17,6 +17,7 @@ _MOST_TITLE_ROWS, _MOST_MARGIN = 30, 10
 _FROM = {"from", "von", "previous", "prev", "predecessor", "preceding", "current", "old", "source", "de", "before"}
 _TO = {"to", "nach", "next", "successor", "following", "new", "target", "vers", "after"}
 _SIDES = ((_FROM, _TO), (_TO, _FROM))
+_UNIT_WORDS = {"min", "mins", "minutes", "minuten", "hrs", "hours", "stunden", "secs", "seconds", "sekunden"}
 _GAP_WORDS = {"changeover", "changeovers", "setup", "setups", "rustzeit", "rustzeiten", "rustmatrix", "cleaning"}
 
 
@@ -41,12 +42,12 @@ class Gaps:
 
     @property
     def unit(self) -> str | None:
+        """A word such as "week" in a title names none, unless it is in brackets."""
         for text in self.texts:
-            words = words_of(text)
-            named = [UNITS[word] for word in words if word in UNITS and len(word) > 2 and "shift" not in word]
-            if unit := (recognise(text).unit or unit_named(text) or next(iter(named), None)):
+            named = [UNITS[word] for word in words_of(text) if word in _UNIT_WORDS]
+            if unit := unit_named(recognise(text).hint) or next(iter(named), None):
                 return unit
-        return None
+        return None if self.is_matrix else recognise(self.texts[0]).unit
 
 
 def speaks_of_gaps(text: Any, strictly: bool = False) -> bool:

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 from tardiness.problem.annex import Annex
 from tardiness.problem.calendar import Calendar
 from tardiness.problem.dated import MOMENTS, in_numbers
-from tardiness.problem.errors import InputError, warn
+from tardiness.problem.errors import warn
 from tardiness.problem.exact_data import FIRST, Family, JobId, as_list, checked_data, checked_ids
 from tardiness.problem.numbers import Number, plain
+from tardiness.problem.survey import check_years, identity, overlong
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -103,7 +103,7 @@ class Instance:
         instance._fill(calendar=calendar, **(dict.fromkeys(names) | dict(arguments)))
         instance._annex = annex or instance._annex
         if calendar:
-            instance._check_years(calendar)
+            check_years(instance._data, calendar)
         return instance
 
     @classmethod
@@ -308,18 +308,7 @@ class Instance:
         return Instance._made(given, self._calendar, self._annex.select(jobs))
 
     def _identity(self) -> tuple[Any, ...]:
-        """All that decides the answer. Stored fingerprints hash its repr, so a field shows only where it is used."""
-        data = self._data
-        first = (self._ids, data.time_scale, data.weight_scale, data.p, data.d, data.w, data.r)
-        sides = (sorted(data.deadline.items()), data.precedences, data.breaks, sorted(data.setups.items()))
-        later = {
-            "families": data.changeovers
-            and (data.family, sorted(map(repr, data.changeovers.items())), data.set_up_for),
-            "earliness": any(data.earliness_weight) and (data.earliness_weight, data.due_from),
-            "penalties": any(data.late_penalty) and data.late_penalty,
-            "fences": data.fences and data.fences.until(data.fences.regular_from + 2 * data.fences.period),
-        }
-        return (*first, *sides, *(item for item in later.items() if item[1]))
+        return identity(self._data, self._ids)
 
     def _when(self, time: int | float | Fraction, closing: bool = False) -> str:
         """A time as a message gives it."""
@@ -329,36 +318,7 @@ class Instance:
             return str(plain(Fraction(time)))
 
     def _overlong(self) -> str | None:
-        """A warning if jobs can run only after the last break, which suggests that the list of them ends too soon."""
-        data = self._data
-        breaks = sorted(pause for pause in data.breaks if pause[1] > 0)
-        if len(breaks) < 2:
-            return None
-        reach = [0, *accumulate((end for _, end in breaks), max)]
-        room = max(begin - free for (begin, _), free in zip(breaks, reach, strict=False))
-        names = [str(job) for job, length in zip(self._ids, data.p, strict=True) if length > max(room, 0)]
-        if not names:
-            return None
-        who = ", ".join(names[:8]) + (f" and {len(names) - 8:,} more" if names[8:] else "")
-        return (
-            f"{f'jobs {who} fit' if names[1:] else f'job {who} fits'} between no two breaks, and can run only after "
-            f"the last, from {self._when(Fraction(reach[-1], data.time_scale))}; if the breaks are the hours when "
-            "the plant is closed, give --hours instead, so that jobs pause"
-        )
-
-    def _check_years(self, calendar: Calendar) -> None:
-        data = self._data
-        ready = max((0, *data.r, *(end for _, end in data.breaks)))
-        longest_gap = max((0, *data.setups.values(), *data.changeovers.values()))
-        dues = [due for j, due in enumerate(data.d) if j not in data.undated] if data.undated else data.d
-        moments = (ready + sum(data.p) + len(self) * longest_gap, *dues, *data.due_from, *data.deadline.values())
-        try:
-            for moment in (min(moments), max(moments)):
-                calendar.date(Fraction(moment, data.time_scale))
-        except OverflowError:
-            raise InputError(
-                f"in {calendar.unit}, the times reach beyond the years 1 to 9999; check the unit"
-            ) from None
+        return overlong(self._data, self._ids, self._when)
 
     def __len__(self) -> int:
         return len(self._ids)

@@ -90,7 +90,7 @@ class _Drawing:
             self.legend += [(drawn, name)] if name else []
 
     def lines(self, name: str | None, spans: Iterable[tuple[int, Time, Time]], colour: str) -> None:
-        self.bars(name, spans, 0.1, color=colour, alpha=0.45, linewidth=0, zorder=0.9)
+        self.bars(name, spans, 0.1, color=colour, alpha=0.75 if name else 0.35, linewidth=0, zorder=1.5)
 
     def marks(self, name: str, times: Mapping[int, Time], marker: str, colour: str) -> None:
         if times:

@@ -56,7 +56,7 @@ class Units:
         self.work = sum(data.p) + sum(longest_gap[number] for number in self._family[:-1])
         """The processing times, and the longest setup before each job."""
         early = {*windows, *compress(range(n), data.earliness_weight)}
-        self._opens: dict[int, Time] = {j: max(data.due_from[j], self.origin) for j in early}
+        self._opens = {j: max(data.due_from[j], self.origin) for j in early}
 
     def axis(self, end: Time, lengths: Iterable[Time] = ()) -> Axis:
         """The coarsest exact one that holds these lengths too, and reaches at least to `end`."""
@@ -79,7 +79,8 @@ class Units:
     def scaled(self, axis: Axis) -> Scaled:
         """The problem on this axis, or on a coarser one if that does not fit."""
         data, origin, n = self.data, self.origin, len(self.data.p)
-        (step, end), opens, fines, due = axis, self._opens, self._fines(), data.d
+        (step, end), fines, due = axis, self._fines(), data.d
+        opens: dict[int, Time] = {**self._opens}
         weight_step, rounded = self._weight_step(step), not self.fits(axis)
         if rounded:
             step, weight_step = self._coarse_steps(axis)

@@ -1,13 +1,8 @@
 """The method table. Importing it loads no kernel or solver."""
 
-from dataclasses import replace
-
 from tardiness.exact.catalogue import EXACT_CODES
 from tardiness.heuristics.catalogue import HEURISTICS
 from tardiness.models.catalogue import MODELS
 from tardiness.search.method import Method
 
 METHODS: dict[str, Method] = {method.name: method for method in (*MODELS, *EXACT_CODES, *HEURISTICS)}
-
-# Until the catalogues set these fields themselves.
-METHODS["ils"] = replace(METHODS["ils"], improves_start=True)

@@ -98,7 +98,13 @@ def frame(
 
 
 def _on_stated_grid(problem: Scaled, scope: str) -> Frame:
-    return Frame(problem, scope=f"{scope} and start jobs at multiples of {plain(problem.time_unit)}")
+    return Frame(problem, scope=f"{scope} and start jobs at multiples of {_step_text(problem)}")
+
+
+def _step_text(problem: Scaled) -> str:
+    """As a decimal where that is exact, and otherwise as a fraction."""
+    decimal = str(plain(problem.time_unit))
+    return decimal if Fraction(decimal) == problem.time_unit else str(problem.time_unit)
 
 
 def _is_difference(pull: Pull) -> bool:
@@ -189,6 +195,9 @@ class _Needs:
         assert self.end is not None
         choices = [units.axis(self.end, self.lengths), units.axis(self.end)]
         axis = next((axis for axis in choices if self._affords(axis, choices[1])), choices[1])
+        if any(data.earliness_weight):  # a finer step loses less
+            finer = (axis.divided(parts) for parts in _PARTS if (axis.end - units.origin) * parts <= _STEPS * axis.step)
+            axis = next(filter(units.fits, finer), axis)
         step = Fraction(axis.step, data.time_scale)
         problem = self.problem(axis, relaxing.after_rounding_down(self._said, step))
         return Frame(problem, slack=step * sum(data.earliness_weight) / data.weight_scale)
@@ -202,7 +211,7 @@ class _Needs:
     def _doubt(self, found: Frame) -> str:
         problem = found.problem
         searched = (
-            f"schedules were sought that start jobs at steps of {plain(problem.time_unit)} "
+            f"schedules were sought that start jobs at steps of {_step_text(problem)} "
             f"and end by {plain(problem.origin + problem.horizon * problem.time_unit)}"
         )
         if self._grid.strict:

@@ -71,7 +71,24 @@ def test_a_budget_beside_earliness_is_proved_if_it_changes_nothing(budget, statu
     rules = [lambda s: sum((j + 0.25) * s.tardiness[j] for j in s.jobs) <= budget]
     free, result = td.solve(jobs), td.solve(jobs, constraints=rules)
     assert result.status == status
+    assert result.gap < 0.05
     assert result.objective >= free.objective and (budget == 30 or result.objective == free.objective)
+
+
+def test_rules_that_are_loosened_for_rounding_give_a_true_bound(scale, monkeypatch):
+    """With no room for a proved grid, small instances take the way of large ones."""
+    monkeypatch.setattr("tardiness.search.grid._MOST_GENERAL", 0)
+    monkeypatch.setattr("tardiness.search.scaling._STEPS", 0)
+    positive = 0
+    for seed in range(60 * scale):
+        instance = varied(seed, 2)
+        rules = rule_oracle.random_rules(instance, seed, ("general", "general", "limits"))
+        best = rule_oracle.optimum_under_rules(instance, rules, 15, Fraction(1, 6))
+        for weaker in frame(instance, rules).relaxations if best is not None else ():
+            bound = weaker.worth(whole_optimum(weaker.problem))
+            assert bound <= best + 1e-9, seed
+            positive += bound > 0
+    assert positive > 5 * scale
 
 
 def test_common_rules_cost_little_room():

@@ -40,12 +40,12 @@ def reduce(problem: Scaled, search: Search, improve: Improve | None = None) -> R
         return _nothing(problem, notes)
 
     bound = PathBound(ranking, search, improve)
-    bound.most_arcs, parts = _MOST_ARCS, [bound]
+    parts = [bound]
     going = not bound.coarse_step or bound.on_coarse_nodes()
     if going and not bound.nodes_fit:
         notes.append("the path bound at exact times: the horizon is too long, so it ran on a coarser clock")
     elif going and bound.on_nodes():
-        tree = Tree(bound)
+        tree = Tree(bound, _MOST_ARCS)
         if not tree.settle_rules() and not search.stopped():
             notes.append("the path bound on arcs: there are too many of them")
         parts = tree.parts

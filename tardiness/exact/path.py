@@ -7,9 +7,9 @@ at every time, the bound runs on a coarser clock and a dynamic programme over se
 
 from __future__ import annotations
 
+import math
 from functools import partial
 
-from tardiness.bounds.path.arcs import ArcGraph
 from tardiness.bounds.path.bound import MOST_JOBS, PathBound
 from tardiness.bounds.path.labels import search_labels
 from tardiness.bounds.path.ranking import rank_jobs
@@ -23,10 +23,10 @@ from tardiness.search.state import NO_COST, Search
 
 _FIRST_ARCS = 2**24
 _RELAXED_JOBS, _RELAXED_SHARE = 20, 0.3
-_GROWTH = 4
 _FIRST_STATES = 2_000_000
 _STATES_JOBS = 200  # with more, states that do not run out soon never will, and local search needs the time
-_AIMS = (1 / 16, 1 / 7, 1 / 3, 1 / 2, 1)
+_FIRST_AIM, _MORE_WORK = 1 / 8, 4
+_POLISH_SHARE = 0.2
 
 
 def solve(problem: Scaled, search: Search) -> None:
@@ -67,30 +67,25 @@ def _solve_relaxed(problem: Scaled, search: Search) -> None:
     search.raise_bound(inner.bound)
 
 
-def _close(bound: PathBound, search: Search) -> None:
+def _close(root: PathBound, search: Search) -> None:
     """Try the whole gap in a small graph. If that fills up, the best schedule may be poor: improve it, and aim low.
 
-    A lower aim keeps the graph small, and either finds the optimum or raises the bound to that aim.
+    A lower aim keeps the graph small, and either finds the optimum or raises the bound to that aim. Each next one is
+    set to take a few times the work of the last.
     """
-    most = bound.most_arcs
     # Nodes know too little of setups and rules for a lower aim to help there, so all aims share these arcs.
-    if bound.problem.has(Feature.SETUPS | Feature.RULES) and not bound.on_arcs() and bound.problem.has(Feature.SETUPS):
+    if root.problem.has(Feature.SETUPS | Feature.RULES) and not root.on_arcs() and root.problem.has(Feature.SETUPS):
         return
-    room = max(_FIRST_ARCS, _GROWTH * bound.graph.size) if isinstance(bound.graph, ArcGraph) else _FIRST_ARCS
-    if _exhaust(bound, bound.ceiling, min(room, most), False) or search.stopped():
+    if Tree(root.copy(), _FIRST_ARCS).exhaust(halving=False) or search.stopped():
         return
-    with search.share(0.2):
+    with search.share(_POLISH_SHARE):
         start.polish(search.problem, search, 5.0)
-    lowest, gap = search.bound, bound.ceiling - search.bound
-    for share in _AIMS:
-        aim = bound.ceiling if share == 1 else lowest + 1 + int(gap * share)
-        if search.closed or not _exhaust(bound, aim, most, True):
+    step, work = (root.ceiling - search.bound) * _FIRST_AIM, 0
+    while root.open:
+        bound, aim = root.copy(), search.bound + 1 + int(step)
+        bound.aim_below(aim if aim + step / 2 < root.ceiling else root.ceiling)
+        tree = Tree(bound)
+        if not tree.exhaust(halving=True):
             return
-
-
-def _exhaust(root: PathBound, ceiling: int, most_arcs: int, halving: bool) -> bool:
-    """Whether nothing below the ceiling is left."""
-    bound = root.copy()
-    bound.most_arcs = most_arcs
-    bound.aim_below(ceiling)
-    return Tree(bound).exhaust(halving)
+        step *= min(max(math.log(_MORE_WORK) / math.log(max(tree.work / work, 1.1)), 0.6), 2) if work else 1.5
+        work = tree.work

@@ -39,7 +39,7 @@ Improve = Callable[[Ints, int], None]
 MOST_JOBS = 1_500
 MOST_NODES = 60_000_000
 MOST_TIMES = 2_000_000
-_MOST_ARCS = 2**28  # one pass over more would take too long to stop on time
+MOST_ARCS = 2**28  # one pass over more would take too long to stop on time
 _COARSE_LENGTH, _COARSE_NODES = 500, 12_000_000  # steps in a job of mean length, if that gives no more nodes
 _FINEST_BITS = 10
 _FEW_ARCS = 300_000
@@ -47,15 +47,16 @@ _RECENT_PATHS = 16
 
 
 class _Tuning(NamedTuple):
-    """Tuning ends when `window` iterations have closed less than `progress` of the gap."""
+    """Tuning ends when `window` iterations have closed less than `progress` of the gap, at a rate below `calm`."""
 
     rate: float
     window: int
     progress: float
+    calm: float = 1.0
 
 
 _ON_NODES = _Tuning(0.4, 30, 0.1)
-_ON_ARCS = _Tuning(0.4, 30, 0.05)
+_ON_ARCS = _Tuning(0.4, 30, 0.05, 0.03)
 _ON_SPLITS = _Tuning(0.1, 15, 0.05)
 
 
@@ -76,7 +77,6 @@ class PathBound:
         self.unit = Fraction(1)
         """Prices and path lengths count 1/`unit` of a cost."""
         self.duals = Duals(np.zeros(problem.n, np.int64), own_rates(problem, self.unit, 0), 0)
-        self.most_arcs = _MOST_ARCS
         self.floor = 0
         """Nothing in this part costs less."""
         self.elsewhere = NO_COST
@@ -196,12 +196,12 @@ class PathBound:
             self._tune_on(NodeGraph(problem, self.length, facts.earliest, facts.latest, idle), 1)
         return self.open
 
-    def on_arcs(self) -> bool:
+    def on_arcs(self, most: int = MOST_ARCS) -> bool:
         """Join the nodes by unbeaten arcs, tune again, and delete arcs. Returns False if a limit is in the way."""
         if not self.prune():
             return self.done
         assert isinstance(self.graph, NodeGraph)
-        graph = join(self.graph, self.facts, self.duals, self.limit, self.most_arcs, self.search)
+        graph = join(self.graph, self.facts, self.duals, self.limit, most, self.search)
         if graph is None:
             return False
         self.graph = graph
@@ -210,24 +210,23 @@ class PathBound:
         self._reduce()
         return True
 
-    def split(self, chosen: Ints) -> bool:
-        """Make every path hold these jobs once. Returns False if a limit is in the way."""
+    def split(self, chosen: Ints, most: int) -> bool:
+        """Make every path hold these jobs once. Returns False if that takes over `most` arcs, or too much memory."""
         if not self.prune():
             return self.done
         assert isinstance(self.graph, ArcGraph)
-        graph = split(self.graph, chosen, self.facts, self.duals.prices, self.limit, self.most_arcs, self.search)
+        graph = split(self.graph, chosen, self.facts, self.duals.prices, self.limit, most, self.search)
         if graph is not None:
             self.fixed[chosen] = True
             self._go_on_with(graph)
         return graph is not None
 
     def refine(self, row: Row, most: int) -> bool:
-        """Make every path keep the row. Returns False if that takes over `most` arcs, or a limit is in the way."""
+        """Make every path keep the row. Returns False if that takes over `most` arcs, or too much memory."""
         if not self.prune():
             return self.done
         assert isinstance(self.graph, ArcGraph)
-        limits = self.limit, min(most, self.most_arcs), self.search
-        graph = refine(self.graph, row, self.facts, self.fixed, self.duals.prices, *limits)
+        graph = refine(self.graph, row, self.facts, self.fixed, self.duals.prices, self.limit, most, self.search)
         if graph is not None:
             self.exact |= {row}
             self._tuned_at = 0
@@ -356,6 +355,7 @@ class PathBound:
             target = (self.ceiling - self.ranking.offset) * unit
             gaps.append(target - best)
             stalled = len(gaps) > tuning.window and gaps[-1] >= (1 - tuning.progress) * gaps[-1 - tuning.window]
+            stalled = stalled and ascent.rate < tuning.calm
             subgradient = self._multipliers.subgradient(self._vector, shortfall, *self.paths[-1])
             if self.done or stalled or not subgradient.any():
                 break

@@ -41,7 +41,7 @@ def alternatives(part: PathBound) -> list[Narrowing]:
     return []
 
 
-def enforce_a_row(part: PathBound, failed: set[Row]) -> bool:
+def enforce_a_row(part: PathBound, failed: set[Row], most: int) -> bool:
     """Take a step towards a graph that keeps a row which it breaks or pays for. Returns whether there was one.
 
     Rows that turn out to take too many arcs are added to `failed`.
@@ -50,21 +50,24 @@ def enforce_a_row(part: PathBound, failed: set[Row]) -> bool:
     waiting = [row for row in facts.rows if row not in part.exact and row not in failed]
     wanted = [row for row in part.charged if row in waiting]
     wanted += _broken(part, [row for row in waiting if any(q.kind in ORDER_KINDS for q, _ in row.terms)])
+    growth = max(_GROWTH * part.graph.size, _ANY_GRAPH)
     for row in wanted:
         named = {job for quantity, _ in row.terms for job in quantity[1:]}
         on_neighbours = any(quantity.kind == "directly_before" for quantity, _ in row.terms)
         few = len(named) <= _FEW_TERMS and not on_neighbours
         needed = [j for j in sorted(named) if not fixed[j]] if few else needed_jobs(row, facts, fixed)
         if len(needed) <= 2 * _JOBS_A_SPLIT:
-            most = max(_GROWTH * part.graph.size, _ANY_GRAPH)
-            if part.split(np.array(needed[:_JOBS_A_SPLIT])) if needed else part.refine(row, most):
+            if part.split(np.array(needed[:_JOBS_A_SPLIT]), most) if needed else part.refine(row, min(most, growth)):
                 return True
         failed.add(row)
     return False
 
 
 def wrong_jobs(part: PathBound) -> Ints:
-    """Among the jobs that the path misses, repeats, puts out of order or pays for, those with fewest nodes."""
+    """A few jobs that the path misses, repeats, puts out of order or pays for.
+
+    Those come first whose price rides on the most disorder in the latest paths, and which have the fewest nodes to copy.
+    """
     assert isinstance(part.graph, ArcGraph)
     jobs, n = part.paths[-1][0], part.problem.n
     wrong = np.bincount(jobs, minlength=n) != 1
@@ -72,9 +75,10 @@ def wrong_jobs(part: PathBound) -> Ints:
         place = places(jobs)
         wrong = (part.facts.precedes & (place[:, None] > place)).any(axis=1)
     wrong[[row.terms[0][0].job for row in part.charged if row.rule < 0]] = True
-    candidates = np.flatnonzero(wrong & ~part.fixed)
-    nodes = np.bincount(part.graph.arcs.job, minlength=n)[candidates]
-    return candidates[np.argsort(nodes, kind="stable")[:_JOBS_A_SPLIT]]
+    disorder = wrong + np.mean([np.abs(np.bincount(jobs, minlength=n) - 1) for jobs, _ in part.paths], axis=0)
+    score = disorder * (np.abs(part.duals.prices) + 1.0) / (np.bincount(part.graph.arcs.job, minlength=n)[:n] + 1)
+    candidates = np.flatnonzero((disorder > 0) & ~part.fixed & (wrong & ~part.fixed).any())
+    return candidates[np.argsort(-score[candidates], kind="stable")[:_JOBS_A_SPLIT]]
 
 
 def halves(part: PathBound) -> list[Narrowing]:

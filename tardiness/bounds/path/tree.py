@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from tardiness.bounds.path import steps
 from tardiness.bounds.path.arcs import ArcGraph
-from tardiness.bounds.path.bound import PathBound
+from tardiness.bounds.path.bound import MOST_ARCS, PathBound
 from tardiness.bounds.path.labels import search_labels
 from tardiness.problem.rules import Row
 from tardiness.search.method import Feature
@@ -15,6 +15,8 @@ from tardiness.search.state import NO_COST
 
 _BYTES_AN_ARC = 16  # with its share of the nodes
 _FIRST_WIDTH, _MOST_WIDTH = 300, 10**7
+_FEWEST_ARCS, _ARCS_A_PAIR = 1_000_000, 150
+_ROOM_FOR_RULES = 3
 _WORK_A_LABEL = 300  # a label takes as long as visiting so many arcs
 
 
@@ -24,13 +26,20 @@ class _Part:
     failed: set[Row] = field(default_factory=set)
     width: int = _FIRST_WIDTH
     labelled_at: int = 0
+    room: int = 0
+    """The most arcs that splitting may make."""
 
 
 class Tree:
-    """Starts from a bound that has been tuned on nodes."""
+    """Starts from a bound that has been tuned on nodes or arcs. Nodes are joined by at most `most_arcs` arcs."""
 
-    def __init__(self, root: PathBound) -> None:
-        self._root, self._search, self._parts = root, root.search, [_Part(root)]
+    def __init__(self, root: PathBound, most_arcs: int = MOST_ARCS) -> None:
+        self._search, self._parts, self._most_arcs = root.search, [_Part(root)], most_arcs
+        # Splitting mends each place of a long schedule on its own, where halving multiplies the parts. So the more
+        # jobs there are, the longer it is the better way.
+        self._least_room = max(_FEWEST_ARCS, _ARCS_A_PAIR * root.problem.n**2)
+        self.work = 0
+        """The nodes and arcs visited."""
 
     @property
     def parts(self) -> list[PathBound]:
@@ -41,7 +50,7 @@ class Tree:
         resting: list[_Part] = []
         for part in self._turns(resting):
             if not isinstance(part.bound.graph, ArcGraph):
-                if not part.bound.on_arcs():
+                if not part.bound.on_arcs(self._most_arcs):
                     return False
             elif not self._step_for_rules(part):
                 resting.append(part)
@@ -52,7 +61,7 @@ class Tree:
         for part in self._turns([]):
             bound = part.bound
             if not isinstance(bound.graph, ArcGraph):
-                going = bound.on_arcs()
+                going = bound.on_arcs(self._most_arcs)
             else:
                 going = self._step_for_rules(part) or self._label(part) or self._split(part)
             if going or not bound.open:
@@ -73,12 +82,19 @@ class Tree:
             part = awake[-1] if crowded else min(awake, key=lambda part: part.bound.floor)
             part.bound.elsewhere = min((each.bound.floor for each in self._parts if each is not part), default=NO_COST)
             part.bound.report(0)
+            before = part.bound.work
             yield part
+            self.work += part.bound.work - before
+
+    def _room(self, part: _Part) -> int:
+        part.room = part.room or min(max(2 * part.bound.graph.size, self._least_room), MOST_ARCS)
+        return part.room
 
     def _step_for_rules(self, part: _Part) -> bool:
         bound = part.bound
         return bound.problem.has(Feature.RULES) and (
-            self._branch(part, steps.alternatives(bound)) or steps.enforce_a_row(bound, part.failed)
+            self._branch(part, steps.alternatives(bound))
+            or steps.enforce_a_row(bound, part.failed, min(_ROOM_FOR_RULES * self._room(part), MOST_ARCS))
         )
 
     def _label(self, part: _Part, needed: bool = False) -> bool:
@@ -86,7 +102,7 @@ class Tree:
         bound = part.bound
         if not needed and bound.work - part.labelled_at < _WORK_A_LABEL * part.width * bound.problem.n:
             return False
-        if not needed and not bound.problem.has(Feature.RULES | Feature.SETUPS):
+        if not needed and not bound.problem.features & ~(Feature.WEIGHTS | Feature.RELEASES):
             return False
         if bound.prune():
             search_labels(bound, part.width)
@@ -103,7 +119,7 @@ class Tree:
             return True
         chosen = steps.wrong_jobs(bound)
         if len(chosen):
-            return bound.split(chosen)
+            return bound.graph.size < 0.8 * self._room(part) and bound.split(chosen, part.room)
         return part.width == _FIRST_WIDTH and self._label(part, needed=True)
 
     def _branch(self, part: _Part, narrowings: list[steps.Narrowing]) -> bool:
@@ -115,9 +131,11 @@ class Tree:
         for child, narrow in zip(children, narrowings, strict=True):
             narrow(child.facts)
             child.elsewhere = min([elsewhere, *(other.floor for other in children if other is not child)])
+            before = child.work
             child.take_in_facts()
+            self.work += (child.work - before) * (child is not parent)
         self._search.count("parts", len(children))
         self._parts = [other for other in self._parts if other is not part]
         children.sort(key=lambda child: -child.floor)
-        self._parts += [_Part(child, part.failed.copy(), part.width, part.labelled_at) for child in children]
+        self._parts += [replace(part, bound=child, failed=part.failed.copy()) for child in children]
         return True

@@ -69,6 +69,7 @@ def finish(request, monkeypatch):
         monkeypatch.setattr(path.start, name, lambda *_: None)
     for name in ("_ON_NODES", "_ON_ARCS", "_ON_SPLITS"):
         monkeypatch.setattr(bound, name, bound._Tuning(0.4, 2, 0.9))
+    monkeypatch.setattr(path, "_RELAXED_JOBS", 6)
     monkeypatch.setattr(tree, "_WORK_A_LABEL", 0 if request.param == "labels" else 10**9)
     if request.param == "labels":
         monkeypatch.setattr(tree, "_FIRST_WIDTH", 1)

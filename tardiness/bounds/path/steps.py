@@ -56,9 +56,10 @@ def enforce_a_row(part: PathBound, failed: set[Row], most: int) -> bool:
         on_neighbours = any(quantity.kind == "directly_before" for quantity, _ in row.terms)
         few = len(named) <= _FEW_TERMS and not on_neighbours
         needed = [j for j in sorted(named) if not fixed[j]] if few else needed_jobs(row, facts, fixed)
-        if len(needed) <= 2 * _JOBS_A_SPLIT:
-            if part.split(np.array(needed[:_JOBS_A_SPLIT]), most) if needed else part.refine(row, min(most, growth)):
-                return True
+        if not needed and part.refine(row, min(most, growth)):
+            return True
+        if 0 < len(needed) <= 2 * _JOBS_A_SPLIT and part.split(np.array(needed[:_JOBS_A_SPLIT]), most):
+            return True
         failed.add(row)
     return False
 
@@ -66,7 +67,7 @@ def enforce_a_row(part: PathBound, failed: set[Row], most: int) -> bool:
 def wrong_jobs(part: PathBound) -> Ints:
     """A few jobs that the path misses, repeats, puts out of order or pays for.
 
-    Those come first whose price rides on the most disorder in the latest paths, and which have the fewest nodes to copy.
+    Those come first whose price rides on the most disorder in the latest paths, and which have few nodes to copy.
     """
     assert isinstance(part.graph, ArcGraph)
     jobs, n = part.paths[-1][0], part.problem.n

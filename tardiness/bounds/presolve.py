@@ -62,7 +62,7 @@ def _survivors(bound: PathBound) -> Reduction:
     if bound.started and not isinstance(bound.graph, CoarseNodes):
         graph = bound.graph
         if isinstance(graph, ArcGraph):
-            job, end = graph.arcs.job.astype(np.uint16), graph.arcs.end.astype(np.int64)
+            job, end = graph.arcs.job.astype(np.int64), graph.arcs.end.astype(np.int64)
             fewest, most = graph.places()
             first, last = np.maximum(first, fewest), np.minimum(last, most)
             if bound.problem.has(Feature.SETUPS | Feature.RULES) and graph.size <= _MOST_NETWORK_ARCS:
@@ -72,7 +72,7 @@ def _survivors(bound: PathBound) -> Reduction:
                 neighbours = neighbours & _neighbours(graph, classes(facts)[0], job[tail], job[head])
         else:
             job, end = graph.nodes()
-        order = np.argsort(job, kind="stable")
+        order = np.argsort(job.astype(np.uint16), kind="stable")
         by_job = np.split(end[order], np.searchsorted(job[order], np.arange(1, n + 1)))
         listed = [np.unique(by_job[j]) if graph.wanted[j] else np.arange(earliest[j], latest[j] + 1) for j in range(n)]
         ends = [times[(times >= earliest[j]) & (times <= latest[j])] for j, times in enumerate(listed)]
@@ -94,7 +94,8 @@ def _neighbours(graph: ArcGraph, kind: Ints, first: NDArray[Any], second: NDArra
 
 def _either(one: Reduction, other: Reduction) -> Reduction:
     """What is left in one part or the other."""
-    assert one.ends and other.ends and one.precedes is not None and one.neighbours is not None
+    assert one.ends and one.precedes is not None and one.neighbours is not None
+    assert other.ends and other.precedes is not None and other.neighbours is not None
     return Reduction(
         np.minimum(one.earliest_end, other.earliest_end),
         np.maximum(one.latest_end, other.latest_end),

@@ -36,6 +36,11 @@ class Arcs(NamedTuple):
 class ArcGraph:
     """A graph with the lengths of the shortest paths to and from each node, the node's own cost included."""
 
+    arcs: Arcs
+    ahead: Ints
+    behind: Ints
+    _path: Indices
+
     def __init__(self, arcs: Arcs, problem: Scaled, leader: Ints) -> None:
         self.problem, self.n, self.leader = problem, problem.n, leader
         self.wanted = np.ones(self.n, np.int64)

@@ -8,9 +8,10 @@ could ignore a row for free, and the bound would be that of the problem without 
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tardiness.bounds.path.facts import Facts
 from tardiness.bounds.path.nodes import NEAR, Rates
@@ -111,7 +112,7 @@ class Multipliers:
         excess = (np.bincount(self._row, amounts[self._cell] * self._factor) - self._limit) / self._lever
         return np.concatenate((shortfall, np.where(vector[self._problem.n :] > 0, excess, np.maximum(excess, 0))))
 
-    def _turned(self, added: Ints | Floats) -> Floats:
+    def _turned(self, added: Ints | Floats) -> NDArray[Any]:
         """By job, what these additions to the rates cost at its pivot."""
         return np.bincount(self._cell % self._problem.n, added * self._at_pivots[self._cell], self._problem.n)
 

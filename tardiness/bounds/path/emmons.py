@@ -1,14 +1,15 @@
 """Finds pairs of jobs whose order in the canonical schedule is known.
 
 The two tests generalise the rules of Emmons (1969) and their weighted forms (Rinnooy Kan, Lageweg and Lenstra,
-1975). Suppose that j ends at a, and i later, at b. Then either swap them, if i is not longer, or move j to just
-after i. Both let the jobs between them end earlier. If one of the two is safe (see `safety`) and pays for every a and
-b that the windows allow, i comes before j. Windows that the path bound has narrowed make the tests much stronger.
+1975). Suppose that j ends at a, and i, of the same family, later at b. Then either swap them, if i is not longer, or
+move j to just after i. Both let the jobs between them end earlier. If one of the two is safe (see `safety`) and pays
+for every a and b that the windows allow, i comes before j. Windows that the path bound has narrowed make the tests
+much stronger.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,12 +17,14 @@ from tardiness.bounds.path.safety import Matrix, Safety
 from tardiness.bounds.path.terms import Terms
 from tardiness.search.costs import Jobs
 from tardiness.search.jit import helper, kernel
-from tardiness.search.method import Feature
-from tardiness.search.scaled import Ints
+from tardiness.search.scaled import Ints, Scaled
 from tardiness.search.state import Search
 
 _PAIRS_A_CALL = 100_000
 _MOVE, _SWAP = 1, 2
+
+_Rates = tuple[Any, Any, Any]
+"""What a job pays for its end, for its tardiness, and for being late."""
 
 
 class _Limits(NamedTuple):
@@ -32,7 +35,8 @@ class _Limits(NamedTuple):
     """The jobs that a row keeps from being passed, each with the rearrangements that it still allows."""
     calm: int
     """From this time on, jobs can be shifted earlier without meeting a release date or a break, or being early."""
-    allowed: int
+    movable: Matrix
+    """By family: no gap grows if one of its jobs leaves its place and follows another of them."""
 
 
 class _Pair(NamedTuple):
@@ -62,7 +66,7 @@ def find_pairs(safety: Safety, earliest: Ints, latest: Ints, precedes: Matrix, s
                 problem.due_from[problem.early_weight > 0].max(initial=0),
             )
         ),
-        allowed=_SWAP if problem.has(Feature.SETUPS) else _SWAP | _MOVE,  # only a swap within a family keeps the gaps
+        movable=_movable(problem),
     )
     rows = max(_PAIRS_A_CALL // problem.n, 1)
     for first in range(0, problem.n, rows):
@@ -72,6 +76,14 @@ def find_pairs(safety: Safety, earliest: Ints, latest: Ints, precedes: Matrix, s
             safety.jobs, safety.terms, limits, earliest, latest, precedes, first, min(first + rows, problem.n)
         )
     return found
+
+
+def _movable(problem: Scaled) -> Matrix:
+    gaps = problem.changeover
+    several = np.bincount(problem.family[:-1], minlength=gaps.shape[1]) > 1
+    return np.array(
+        [many and not gaps[f, f] and (gaps <= gaps[:, [f]] + gaps[f]).all() for f, many in enumerate(several)]
+    )
 
 
 @kernel
@@ -91,7 +103,9 @@ def _find(
             if i == j or precedes[i, j] or precedes[j, i]:
                 continue
             pair = _Pair(i, j, earliest[j], min(latest[j], latest[i] - p[i]), earliest[i], latest[i])
-            ways = limits.allowed & (_MOVE + _SWAP * (p[i] <= p[j] and jobs.family[i] == jobs.family[j]))
+            ways = (_MOVE * limits.movable[jobs.family[j]] + _SWAP * (p[i] <= p[j])) * (
+                jobs.family[i] == jobs.family[j]
+            )
             if (
                 pair.a_low - p[j] < limits.calm
                 or pair.b_high > jobs.deadline[j]
@@ -125,15 +139,13 @@ def _find(
 
 
 @helper
-def _part(rates: tuple[int, int, int], end: int, due: int) -> int:
+def _part(rates: _Rates, end: int, due: int) -> int:
     return rates[0] * end + (rates[1] * (end - due) + rates[2] if end > due else 0)
 
 
 @helper
-def _paying(
-    jobs: Jobs, pair: _Pair, of_i: tuple[int, int, int], of_j: tuple[int, int, int], needed: int, ways: int
-) -> int:
-    """Those of the ways that always gain `needed`, if each job pays so much for its end, tardiness and being late.
+def _paying(jobs: Jobs, pair: _Pair, of_i: _Rates, of_j: _Rates, needed: int, ways: int) -> int:
+    """Those of the ways that always gain `needed`, at these rates.
 
     On whole times the gains are piecewise linear in a and b, so they are least where two kinks or edges meet. A fixed
     payment for being late has a second kink one unit after the due date.
@@ -169,7 +181,7 @@ def _raising_no_row(jobs: Jobs, terms: Terms, pair: _Pair, ways: int) -> int:
 
 
 @helper
-def _gathered(terms: Terms, row: int, x: int, stop: int) -> tuple[int, tuple[int, int, int], int, int]:
+def _gathered(terms: Terms, row: int, x: int, stop: int) -> tuple[int, _Rates, int, int]:
     """One job's coefficients in a row, from entry x on, and the entry after them."""
     end = tardiness = is_tardy = position = earliness = 0
     while x < stop and terms.entries[x].row == row:

@@ -67,7 +67,7 @@ def join(nodes: NodeGraph, facts: Facts, duals: Duals, limit: int, most: int, se
     if (8 + int((~pooled).sum()) // 2) * count > most or not search.fits(held + 32 * count):
         return None
 
-    parts = [nodes.nodes()]
+    parts: list[tuple[Ints, ...]] = [nodes.nodes()]
     parts += [
         np.broadcast_arrays(j, np.arange(facts.earliest[j], facts.latest[j] + 1)) for j in np.tile(instants, rounds)
     ]

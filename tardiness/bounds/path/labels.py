@@ -12,6 +12,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tardiness.bounds.path.arcs import ArcGraph, Arcs, Indices, Mask
 from tardiness.bounds.path.bound import PathBound
@@ -31,6 +32,9 @@ _MOST_WORDS = 2**27  # in one layer; growing a larger one would take too long to
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 # A label is a row of an array. Its set of jobs and then its sums follow these columns.
 _CHAIN, _END, _COST, _ESTIMATE, _LENGTH, _NODE, _LAST, _PARENT, _SET = range(9)
+
+
+_Buckets = NDArray[np.int32]
 
 
 class _Known(NamedTuple):
@@ -162,9 +166,8 @@ def _ways_on(bound: PathBound) -> tuple[_Onward | None, _Coarse | None]:
     assert isinstance(graph, ArcGraph)
     arcs, count = graph.arcs, len(graph.ahead)
     own = arcs.cost - graph.padded(prices, 0)[arcs.job]
-    onward = _Onward(
-        *(np.zeros(size, np.uint32) for size in (count + 2, graph.size, count)), arcs.job, arcs.end, own, graph.behind
-    )
+    first, head, hub = (np.zeros(size, np.uint32) for size in (count + 2, graph.size, count))
+    onward = _Onward(first, head, hub, arcs.job, arcs.end, own, graph.behind)
     _reverse(arcs, np.argsort(graph.behind), onward)
     return onward, None
 
@@ -175,7 +178,7 @@ def _reverse(arcs: Arcs, order: Ints, onward: _Onward) -> None:
     for filling in (False, True):
         for v in order:
             for k in range(arcs.first[v], arcs.first[v + 1]):
-                u = np.int64(arcs.tail[k])
+                u = int(np.int64(arcs.tail[k]))
                 if arcs.job[v] > n:
                     onward.hub[u] = v
                 elif arcs.job[v] < n:
@@ -196,7 +199,7 @@ def _bucket(known: _Known, labels: Ints, k: int, size: int) -> int:
 
 
 @kernel
-def _rehash(known: _Known, labels: Ints, count: int, buckets: Ints) -> None:
+def _rehash(known: _Known, labels: Ints, count: int, buckets: _Buckets) -> None:
     for k in range(count):
         slot = _bucket(known, labels, k, len(buckets))
         labels[k, _CHAIN], buckets[slot] = buckets[slot], k
@@ -219,7 +222,7 @@ def _extend(
     stop: int,
     new: Ints,
     count: int,
-    buckets: Ints,
+    buckets: _Buckets,
     place: int,
     limit: int,
 ) -> tuple[int, int]:
@@ -235,12 +238,12 @@ def _extend(
         u, a, a_stop = old[k, _NODE], 0, n
         while True:
             if onward is not None:
-                a, a_stop = np.int64(onward.first[u]), np.int64(onward.first[u + 1])
+                a, a_stop = int(np.int64(onward.first[u])), int(np.int64(onward.first[u + 1]))
             for way in range(a, a_stop):
                 j = v = way
                 if onward is not None:
-                    v = np.int64(onward.head[way])
-                    j, t = np.int64(onward.job[v]), np.int64(onward.end[v])
+                    v = int(np.int64(onward.head[way]))
+                    j, t = int(np.int64(onward.job[v])), int(np.int64(onward.end[v]))
                     length, estimate = old[k, _LENGTH] + onward.own[v], old[k, _LENGTH] + onward.behind[v]
                     if estimate > limit:
                         break
@@ -272,7 +275,7 @@ def _extend(
             if onward is None:
                 break
             else:
-                u = np.int64(onward.hub[u])
+                u = int(np.int64(onward.hub[u]))
                 if not u or old[k, _LENGTH] + onward.behind[u] > limit:
                     break
     return stop, count
@@ -300,10 +303,10 @@ def _add_terms(jobs: Jobs, sums: _Sums, labels: Ints, k: int, previous: int, pla
 
 
 @helper
-def _admit(known: _Known, labels: Ints, k: int, buckets: Ints) -> bool:
+def _admit(known: _Known, labels: Ints, k: int, buckets: _Buckets) -> bool:
     """Enter label k in the table unless it falls to one there, and take out those that fall to it."""
     slot, sums = _bucket(known, labels, k, len(buckets)), _SET + known.needs.shape[1]
-    rival, previous = np.int64(buckets[slot]), -1
+    rival, previous = int(np.int64(buckets[slot])), -1
     while rival >= 0:
         wins = loses = known.kind[labels[rival, _LAST]] == known.kind[labels[k, _LAST]]
         for x in range(_SET, labels.shape[1]):

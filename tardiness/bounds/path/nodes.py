@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tardiness.search.costs import Whole
 from tardiness.search.jit import helper, kernel
 from tardiness.search.scaled import Ints, Scaled
 
@@ -146,7 +147,7 @@ def _fill(jobs: _Jobs, p: Ints, breaks: Ints, windows: _Windows, runs: _Runs) ->
 
 
 @helper
-def _line(jobs: _Jobs, rates: Rates, job: int, t: int) -> tuple[int, int]:
+def _line(jobs: _Jobs, rates: Rates, job: Whole, t: Whole) -> tuple[int, int]:
     """What a node costs less its price, and by how much the next one of its run costs more."""
     j = np.uint64(job)
     cost, slope = rates.end[j] * t - jobs.price[j], rates.end[j]
@@ -158,7 +159,7 @@ def _line(jobs: _Jobs, rates: Rates, job: int, t: int) -> tuple[int, int]:
 
 
 @helper
-def _label(labels: _Labels, time: int, j: int) -> int:
+def _label(labels: _Labels, time: Whole, j: Whole) -> int:
     """The shortest path that does not have job j next to this time."""
     t = np.uint64(time)
     best, other = labels.best[t], labels.other[t]
@@ -166,7 +167,7 @@ def _label(labels: _Labels, time: int, j: int) -> int:
 
 
 @helper
-def _enter(labels: _Labels, time: int, j: int, value: int) -> None:
+def _enter(labels: _Labels, time: Whole, j: Whole, value: int) -> None:
     """Take in a path that has job j next to this time."""
     t = np.uint64(time)
     best, holder, other = labels.best[t], labels.job[t], labels.other[t]
@@ -191,7 +192,7 @@ def _settle(labels: _Labels, t: int, neighbour: int, idle: bool) -> None:
 
 
 @helper
-def _clear(labels: _Labels, origin: int) -> None:
+def _clear(labels: _Labels, origin: Whole) -> None:
     for t in range(len(labels.best)):
         labels.best[t], labels.job[t], labels.other[t] = FAR, -1, FAR
     labels.best[origin] = 0

@@ -6,7 +6,8 @@ count of late jobs, a position or a time lag has few sums that matter at any one
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -63,7 +64,7 @@ def refine(
         return None
     weights = _weights(graph, row, facts, fixed)
     own = arcs.cost - graph.padded(prices, 0)[arcs.job]
-    new = Arcs(*(np.zeros(2, column.dtype) for column in arcs))
+    new = Arcs._make(np.zeros(2, column.dtype) for column in arcs)
     new.job[0] = graph.n
     copies = _Copies(np.zeros(count + 1, np.uint32), np.zeros(2, np.int64), np.zeros(2, np.int64))
     copies.begins[1], slots, v = 1, np.full((3, _SLOTS), -1), 1
@@ -76,14 +77,16 @@ def refine(
             too_many = lack == 3 or new.first[copies.begins[v]] > most
             if too_many or not search.fits(2 * (nodes * _BYTES_A_NODE + size * _BYTES_AN_ARC)):
                 return None
-            new = Arcs(*(np.resize(column, nodes) for column in new[:4]), np.resize(new.tail, size))
+            new = _resized(new, np.resize, [nodes] * 4 + [size])
             copies = _Copies(copies.begins, np.resize(copies.total, nodes), np.resize(copies.ahead, nodes))
         if search.stopped():
             return None
     made = int(copies.begins[-1])
-    return graph.with_arcs(
-        Arcs(*(column[:made] for column in new[:3]), new.first[: made + 1], new.tail[: new.first[made]])
-    )
+    return graph.with_arcs(_resized(new, lambda column, size: column[:size], [made] * 3 + [made + 1, new.first[made]]))
+
+
+def _resized(arcs: Arcs, resize: Callable[[Any, int], Any], sizes: list[int]) -> Arcs:
+    return Arcs._make(map(resize, arcs, sizes))
 
 
 def _weights(graph: ArcGraph, row: Row, facts: Facts, fixed: Mask) -> _Weights:

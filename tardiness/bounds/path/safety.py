@@ -123,4 +123,4 @@ def would_move(jobs: Jobs, terms: Terms, j: Whole, t: Whole, to: Whole) -> bool:
     safe = cost_at(jobs, j, to) - cost_at(jobs, j, t) < (to < t)
     for x in range(terms.first[j], terms.first[j + 1]):
         safe &= timed_part(terms.entries[x], jobs, j, to) <= timed_part(terms.entries[x], jobs, j, t)
-    return safe and to <= jobs.deadline[j] and next_end(jobs, to - jobs.p[j], j) == to
+    return bool(safe and to <= jobs.deadline[j] and next_end(jobs, to - jobs.p[j], j) == to)

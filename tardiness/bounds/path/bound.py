@@ -58,6 +58,7 @@ class _Tuning(NamedTuple):
 _ON_NODES = _Tuning(0.4, 30, 0.1)
 _ON_ARCS = _Tuning(0.4, 30, 0.05, 0.03)
 _ON_SPLITS = _Tuning(0.1, 15, 0.05)
+_ON_PARTS = _Tuning(0.07, 15, 0.05, 0.04)
 
 
 class PathBound:
@@ -239,7 +240,7 @@ class PathBound:
         self.report(FAR if self.facts.contradictory else 0)
         if self.prune():
             self._charge_rows()
-            self._tune(_ON_SPLITS)
+            self._tune(_ON_PARTS)
             self._reduce()
 
     def prune(self) -> bool:

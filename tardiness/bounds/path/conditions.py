@@ -44,6 +44,12 @@ class Conditions:
             self.precedes[first, second] = True
             self.ordered.append((first, second))
 
+    def end_by(self, job: int, time: int) -> None:
+        self.latest[job] = min(self.latest[job], time)
+
+    def end_after(self, job: int, time: int) -> None:
+        self.earliest[job] = max(self.earliest[job], time + 1)
+
     def choose(self, choice: Choice, side: Side) -> None:
         """Take it that this side of the choice holds."""
         self.choices.remove(choice)

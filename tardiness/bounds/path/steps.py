@@ -83,23 +83,27 @@ def wrong_jobs(part: PathBound) -> Ints:
 
 
 def halves(part: PathBound) -> list[Narrowing]:
-    """A job ends by some time, or after it: the one that the latest paths disagree on most. Nothing if all are set."""
-    facts, spread = part.facts, _spread(part)
-    width = facts.latest - facts.earliest
-    jobs = np.flatnonzero(width > 0)
-    if not len(jobs):
-        return []
-    j = int(jobs[np.argmax((spread * (part.length + 1) + width / (width.max() + 1))[jobs])])
-    time = int(part.typical_ends()[j]) if spread[j] > 0.1 else int(facts.earliest[j] + width[j] // 2)
-    time = min(max(time, int(facts.earliest[j])), int(facts.latest[j]) - 1)
-    return [lambda facts: facts.latest.put(j, time), lambda facts: facts.earliest.put(j, time + 1)]
+    """A job ends by some time, or after it. Nothing if every job's end is set.
 
-
-def _spread(part: PathBound) -> Floats:
-    """By job, how far its ends on the latest paths are from their mean."""
+    It is the job on whose cost the latest paths disagree most; failing that, on whose end; or the widest window.
+    """
+    facts = part.facts
     jobs, ends = map(np.concatenate, zip(*part.paths, strict=True))
-    distance = np.bincount(jobs, np.abs(ends - part.typical_ends()[jobs]), part.problem.n)
-    return distance / np.maximum(np.bincount(jobs, minlength=part.problem.n), 1)
+    width, middle = facts.latest - facts.earliest, part.typical_ends()
+    for score in (_spread(part, jobs, part.problem.cost(jobs, ends)), _spread(part, jobs, ends), width):
+        j = int(np.argmax(np.where(width > 0, score, 0)))
+        if width[j] > 0 and score[j] > 0.1:
+            time = int(facts.earliest[j] + width[j] // 2 if score is width else middle[j])
+            time = min(max(time, int(facts.earliest[j])), int(facts.latest[j]) - 1)
+            return [partial(Facts.end_by, job=j, time=time), partial(Facts.end_after, job=j, time=time)]
+    return []
+
+
+def _spread(part: PathBound, jobs: Ints, values: Ints) -> Floats:
+    """By job, the mean distance of its values from their mean."""
+    n = part.problem.n
+    counts = np.maximum(np.bincount(jobs, minlength=n), 1)
+    return np.bincount(jobs, np.abs(values - (np.bincount(jobs, values, n) / counts)[jobs]), n) / counts
 
 
 def _is_on_few_pairs(row: Row) -> bool:

@@ -17,7 +17,6 @@ from tardiness.problem.schedule import Schedule
 
 _MOST_LABELS = 250
 _MOST_FAMILIES = 30
-_LEGEND_COLUMNS = 8
 _SETUP_LOOK: dict[str, Any] = {"facecolor": chart.SETUP, "edgecolor": chart.SETUP_EDGE}
 
 
@@ -123,8 +122,10 @@ class _Drawing:
         for tick, colour in zip(axes.get_yticklabels(), colours, strict=True):
             tick.set_color(colour)
         if mark_late and self._n > 30:  # the eye cannot follow so many rows to the edge
-            for k, (text, end) in enumerate(zip(labels, self.line.at(schedule._ends), strict=True)):
-                if end < self.left + 0.94 * (self.right - self.left):
+            room, due = 0.06 * (self.right - self.left), schedule.instance._data.d
+            ends = zip(self.line.at(schedule._ends), self.line.at(due[j] for j in schedule._order), strict=True)
+            for k, (text, end) in enumerate(zip(labels, (b if a < b < a + room else a for a, b in ends), strict=True)):
+                if end < self.right - room:
                     place: dict[str, Any] = {"xytext": (3, 0), "textcoords": "offset points", "va": "center"}
                     axes.annotate(text, (self.origin + end, k + 1), color=colours[k], **place, **style).set_in_layout(
                         False
@@ -174,7 +175,8 @@ def _label_time(axes: Axes, dated: bool, days: list[tuple[float, str]], twice: b
 def _head(axes: Axes, title: str, entries: list[tuple[Any, str]], height: float) -> None:
     """The title, and between it and the chart the legend."""
     names = [name for _, name in entries]
-    across = max(min(_LEGEND_COLUMNS * 14 // (max(map(len, names), default=0) + 4), len(names)), 1)
+    letters = int(axes.figure.bbox.width / axes.figure.dpi * 11)
+    across = max(min(letters // (max(map(len, names), default=0) + 4), len(names)), 1)
     lift = 16 if axes.xaxis.get_tick_params().get("labeltop") else 0
     pad = 12 + 14 * max(-(-len(names) // across), 1) + lift
     axes.set_title(fill(title, 120), loc="left", fontsize=11, y=1, pad=pad, parse_math=False)

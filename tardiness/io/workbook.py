@@ -25,7 +25,9 @@ def read_entries(source: Source, request: Request) -> list[Entry]:
     if not tables and options.order:
         wide = [title for title, grid in grids.items() if any(len(row) - row.count("") > 1 for row in grid.rows)]
         tables = [title for title in wide if not find_gaps(grids[title])]
-    tables = tables or [max(grids, key=lambda t: (promises[t], sum(map(len, filter(is_filled, grids[t].rows)))))]
+    if not tables:
+        sizes = {title: sum(map(len, filter(is_filled, grid.rows))) for title, grid in grids.items()}
+        tables = [max(grids, key=lambda title: (not find_gaps(grids[title]), promises[title], sizes[title]))]
     others = [(sheet, grids.get(sheet.title) or _glance(sheet)) for sheet in sheets if sheet.title not in tables]
     beside = [
         grid.hidden() if not sheet.visible else grid

@@ -10,7 +10,7 @@ from typing import Any
 from tardiness.io.tables.grid import Grid, Row, cells_at, is_filled
 from tardiness.io.tables.headers import UNITS, recognise, squeezed, unit_named, words_of
 from tardiness.io.tables.ids import typed_id, unguarded
-from tardiness.io.tables.layout import is_title
+from tardiness.io.tables.layout import is_title, is_total
 from tardiness.io.tables.unlabelled import is_value
 
 _MOST_TITLE_ROWS, _MOST_MARGIN = 30, 10
@@ -78,7 +78,7 @@ def unlabelled_gaps(grid: Grid, ids: Sequence[Any]) -> Gaps | None:
         rows_of = zip(rows, names, lines, strict=True)
         cells = [(k, a, b, time) for k, a, line in rows_of for b, time in zip(names, line, strict=True)]
         return Gaps(grid, cells, [grid.title], True)
-    if lines and all(len(line) == 3 for line in lines):
+    if lines and all(len(line) == 3 for line in lines) and not speaks_of_gaps(lines[0][0]):
         skip = not is_value(lines[0][2])
         cells = [(k, _label(grid, a), _label(grid, b), time) for k, (a, b, time) in zip(rows, lines, strict=True)]
         return Gaps(grid, cells[skip:], [*lines[0][2:] * skip, grid.title], False) if cells[skip:] else None
@@ -98,13 +98,25 @@ def _matrix(grid: Grid, top: int, left: int, cut_short: bool) -> Gaps | None:
     header, place = grid.rows[top], max(left, 0)
     seconds = [_label(grid, cell) for cell in takewhile(lambda cell: cell != "", header[left + 1 :])]
     below = [k for k in range(top + 1, len(grid.rows)) if is_filled(grid.rows[k])] if seconds else []
+    units = [
+        k
+        for k in below[:1]
+        if grid.rows[k][place : place + 1] in (("",), [""]) and not any(map(is_value, grid.rows[k]))
+    ]
+    below = [
+        k for k in below[len(units) :] if not is_total(grid.rows[k]) or any(cell in seconds for cell in grid.rows[k])
+    ]
     rows = list(takewhile(lambda k: len(grid.rows[k]) > place and grid.rows[k][place] != "", below))
     rows = [k for k in rows if not is_title(grid.rows[k]) or _label(grid, grid.rows[k][place]) in seconds]
     firsts = [_label(grid, grid.rows[k][place]) for k in rows]
     keys = set(map(squeezed, firsts)), set(map(squeezed, seconds))
     common, corner = len(keys[0] & keys[1]), header[left] if left >= 0 else ""
     size = min(map(len, keys)) if cut_short or speaks_of_gaps(corner) else max(map(len, keys))
-    if not common or 2 * common < size + (common == 1 and size > 1) or (corner != "" and is_value(corner)):
+    if (
+        not common
+        or 2 * common < size + (common == 1 and size > 1 and not speaks_of_gaps(corner))
+        or (corner != "" and is_value(corner))
+    ):
         return None
     if left < 0 and max(len(grid.rows[k]) for k in rows) != len(header) + 1:
         return None
@@ -119,13 +131,23 @@ def _matrix(grid: Grid, top: int, left: int, cut_short: bool) -> Gaps | None:
     firsts = [a if a in seconds else spelt.get(squeezed(a), a) for a in firsts]
     lines = [grid.rows[k] for k in rows]
     columns = [cells_at(lines, place + 1 + c) for c in range(len(seconds))]
+    remarks = {
+        b for b, column in zip(seconds, columns, strict=True) if b not in firsts and not any(map(is_value, column))
+    }
     cells = [
         (k, b, a, column[r]) if turned else (k, a, b, column[r])
         for r, (k, a) in enumerate(zip(rows, firsts, strict=True))
         for b, column in zip(seconds, columns, strict=True)
+        if b not in remarks
     ]
     notes = [cell for k in below[len(rows) :][:3] if is_title(grid.rows[k]) for cell in grid.rows[k]]
-    return Gaps(grid, cells, [corner, *above, grid.title, *notes], True, turned)
+    return Gaps(
+        grid,
+        cells,
+        [corner, *(f"({cell.strip('()[]')})" for k in units for cell in grid.rows[k]), *above, grid.title, *notes],
+        True,
+        turned,
+    )
 
 
 def _list(grid: Grid, top: int) -> Gaps | None:

@@ -135,7 +135,7 @@ def misspelt_field(title: str) -> str | None:
 
 def squeezed(cell: Any) -> str:
     """A header or a name, without the differences of case and spacing."""
-    return " ".join(str(cell).split()).casefold()
+    return " ".join(unicodedata.normalize("NFKC", str(cell)).split()).casefold()
 
 
 def words_of(cell: Any) -> list[str]:

@@ -17,6 +17,7 @@ MATRIX = "from/to (min),x,y\nx,0,30\ny,120,0"
     "text",
     [
         MATRIX,
+        "from/to,x,y,Note\n,min,min\nx,0,30,checked\ny,120,0\nTotal,120,30",
         "Changeover times in minutes\n\n,,,To\n,,,Y,X\n,From,x,30,-\n,,y,,120",
         "to \\ from [min],x,y\nx,x,120\ny,30,x",
         ",x,y\nx,0,0:30\ny,2 h,0",

@@ -82,7 +82,7 @@ class Timeline:
         for day in map(date.fromordinal, range(first, last + 1, step)):
             begin, end = (calendar.time(each, closing=True) for each in (day - timedelta(1), day))
             begin = Fraction(0) if begin < 0 < end else begin
-            if left <= begin < min(end, right):
+            if left <= begin < end and begin < right:
                 found.append((float(begin), day))
         every = -(-len(found) // most) or 1
         return [
@@ -96,7 +96,7 @@ def window(schedule: Schedule, line: Timeline) -> tuple[float, float]:
     data = schedule.instance._data
     if not data.p:
         return 0.0, line.unit
-    first = min(*schedule._starts, *data.r, *[0] * bool(data.setups or data.changeovers))
+    first: Time = min(*schedule._starts, *data.r, *[0] * bool(data.setups or data.changeovers))
     last = max(schedule._ends)
     reach = Fraction((last - first) or data.time_scale, 2)
     limits = (*data.d, *data.deadline.values(), *(data.due_from if any(data.earliness_weight) else ()))

@@ -81,7 +81,8 @@ class _Gantt:
         ]
 
     def bars(self, name: str, spans: Iterable[tuple[int, Time, Time]], colour: str, **style: Any) -> None:
-        if found := [(k, *self._places(times)) for k, *times in spans]:
+        found: list[Any] = [(k, *self._places((begin, end))) for k, begin, end in spans]
+        if found:
             factor = 1 if self._line.origin is None else 86_400_000
             self.figure.add_bar(
                 name=name,

@@ -202,3 +202,10 @@ def test_the_process_is_lean_and_a_closed_pipe_is_no_error():
 def test_the_example_is_one_that_the_heuristics_miss():
     jobs = td.read(EXAMPLE)
     assert 0 < optimum(jobs) < min(td.solve(jobs, method).objective for method in ("psk", "beta"))
+
+
+def test_a_certificate_is_written_beside_the_plan(tmp_path, capsys):
+    proof = str(tmp_path / "proof.json")
+    assert main(["solve", EXAMPLE, "--certificate", proof, "--output", proof]) == 2
+    assert main(["solve", EXAMPLE, "--certificate", proof]) == 0
+    assert td.verify(proof, td.read(EXAMPLE)).optimal

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -115,7 +114,7 @@ def _job_rows(
         if len(row) == whole and row[d] != "" != row[p] != title and k > first:
             rows.append(k)
         elif not is_filled(row) and rows and starts_a_table(grid.rows[k + 1 : min(k + 4, end)], header):
-            below = replace(grid, rows=grid.rows[k + 1 :], rows_above=grid.rows_above + k + 1, row_labels=None)
+            below = Grid(grid.name, grid.rows[k + 1 :], grid.separator, rows_above=grid.rows_above + k + 1)
             break
         elif not is_filled(row) or row == header or is_decoration(row):
             continue

@@ -174,7 +174,8 @@ class _Reader:
         ]
         if unread and not times:
             warn(f"{grid.name}: read as a sequence, without {listed(unread)}; name a column of times start or end")
-        starts, ends = (times.get(name) or [None] * len(cells) for name in _AS_FIELD)
+        untimed: list[Any] = [None] * len(cells)
+        starts, ends = (times.get(name, untimed) for name in _AS_FIELD)
         slots = [Slot(self._name(cell), starts[k], ends[k], faults.get(k, ())) for k, cell in enumerate(cells)]
         if "position" in places and not (times and is_plan(list(map(str, grid.rows[top])))):
             ranks = exact_column(table, "position", self._options)

@@ -18,7 +18,7 @@ import psutil
 import tardiness as td
 from tardiness.search import clock
 
-_FIELDS = {"p": "processing", "d": "due", "w": "weight", "r": "release"}
+_FIELDS = {"p": "processing", "d": "due", "w": "weight", "r": "release", "e": "earliness_weight"}
 
 
 class Usage(NamedTuple):
@@ -68,7 +68,7 @@ class Command:
         if not any("{}" in word for word in self.words) or not shutil.which(self.words[0]):
             raise td.InputError(f"--command: expected a program and {{}} for the instance's file, found {command!r}")
         if not set(self.columns) <= set(_FIELDS):
-            raise td.InputError(f"--command-columns: expected letters among p, d, w and r, found {columns!r}")
+            raise td.InputError(f"--command-columns: expected letters among p, d, w, r and e, found {columns!r}")
         if self.pattern.groups != 1:
             raise td.InputError(f"--command-pattern: expected one group around the value, found {pattern!r}")
 

@@ -10,6 +10,7 @@ from tardiness.heuristics.local import start
 from tardiness.search.scaling import scale as scaled
 from tardiness.search.state import NO_COST, Search
 from tardiness.search.timing import earliest_ends, is_feasible, places, total_cost
+from tests.bounds.cases import CASES
 from tests.oracle import VARIANTS, optimum, random_instance, with_side_constraints
 
 
@@ -69,6 +70,52 @@ def test_an_optimum_survives(scale, monkeypatch, coarse):
             and survives(reduction, order, ends)
             for order, ends in timed
         ), instance
+
+
+def timed_orders_within(problem, reduction, budget, order=(), ends=()):
+    """Those within the budget that keep the reduction's places, ends and neighbours."""
+    n, last = problem.n, order[-1] if order else problem.n
+    if len(order) == n:
+        if reduction.neighbours[last, n]:
+            yield np.array(order), np.array(ends)[places(np.array(order))]
+        return
+    for j in range(n):
+        if j not in order and reduction.neighbours[last, j]:
+            for end in reduction.ends[j][reduction.ends[j] >= sum(ends[-1:]) + problem.gap(last, j) + problem.p[j]]:
+                if (left := budget - problem.cost(j, end)) >= 0:
+                    yield from timed_orders_within(problem, reduction, left, (*order, j), (*ends, end))
+
+
+def is_a_path(network, order, ends):
+    at = np.arange(len(network.job)) == 0
+    for j in [*order, len(order)]:
+        while True:  # through the nodes without a job
+            reached = np.isin(np.arange(len(at)), network.head[at[network.tail]])
+            if not (further := reached & (network.job == len(order)) & ~at).any():
+                break
+            at = at | further
+        if j == len(order):
+            return at[-1]
+        at = reached & (network.job == j) & (network.end == ends[j])
+
+
+@pytest.mark.parametrize("general_case", CASES)
+def test_an_optimum_survives_rules_setups_and_earliness(scale, general_case):
+    for seed in range(5 * 10**6, 5 * 10**6 + 60 * scale):
+        instance, rules, horizon, best = general_case(seed)
+        if best is None or len(instance) > 6:
+            continue
+        search = Blind(problem := scaled(instance, rules, horizon))
+        least = round(best / problem.cost_unit)
+        search.cost = least + 1 + seed % 3 * 2
+        reduction = reduce(problem, search)
+        assert search.bound <= least, seed
+        assert any(
+            is_feasible(problem, order, ends)
+            and survives(reduction, order, ends)
+            and (reduction.network is None or is_a_path(reduction.network, order, ends))
+            for order, ends in timed_orders_within(problem, reduction, least)
+        ), seed
 
 
 def test_most_ends_are_removed():

@@ -15,6 +15,14 @@ Indices = NDArray[np.int32]
 class QuickGraph(Graph):
     """The checker's graph with its sweeps compiled."""
 
+    _passed = (-1, -1)
+
+    def precedes(self, i: int, j: int, events: list[Ints]) -> bool:
+        """The prover tries a pair just before it takes it, which need not be worked out twice."""
+        if self._passed != (i, j) and super().precedes(i, j, events):
+            self._passed = i, j
+        return self._passed == (i, j)
+
     def sweeps(self, length: Ints) -> tuple[Ints, Ints]:
         ahead, behind, best = np.empty_like(length), np.empty_like(length), np.empty(self.sink + 1, np.int64)
         _sweep(self.tail, self.head, length, 0, 1, best, ahead)

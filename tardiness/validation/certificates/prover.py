@@ -27,12 +27,13 @@ from tardiness.validation.certificates.resolution import resolution
 
 _PAIRS_A_SECOND, _FEWEST_PAIRS, _MOST_PAIRS = 2_000_000, 1_000_000, 40_000_000
 _MOST_EDGES = 6_000_000
+_SHARE_TO_ORDER, _TESTS_A_SECOND = 0.25, 50_000  # of the time left, for one round of finding pairs
 _JOBS_A_ROUND = 3
 _SMALL = 20_000  # with fewer edges, pruning does not speed up the tuning
 
 
 class _Tuning(NamedTuple):
-    """Tuning ends when `window` iterations have closed less than `progress` of the gap."""
+    """Tuning ends when `window` iterations for each 100 jobs have closed less than `progress` of the gap."""
 
     rate: float
     window: int
@@ -98,8 +99,7 @@ def _attempt(jobs: SimpleNamespace, target: int | None, ends: list[int], seconds
     grain, precision = resolution(jobs, target is not None, seconds)
     scale = Fraction(0) if target is None else Fraction(2) ** precision
     graph = QuickGraph(Relaxed(jobs, grain, scale), jobs.precedences, int(scale * ((target or 1) - 1)))
-    guide = np.array([min(max(end // grain - graph.jobs.origin, 1), graph.jobs.horizon) for end in ends], np.int64)
-    prover = _Prover(graph, guide, scale, until)
+    prover = _Prover(graph, _guide(graph.jobs, ends, grain), scale, until)
     with suppress(_Stop, Unreadable, MemoryError, KeyboardInterrupt):
         prover.run()
     value = min([prover.aim, *(part.value for part in prover.parts if part.size)])
@@ -110,6 +110,15 @@ def _attempt(jobs: SimpleNamespace, target: int | None, ends: list[int], seconds
     return Proof(min(ceil(int(value) / scale), target), grain, precision, prover.steps)
 
 
+def _guide(jobs: Relaxed, ends: list[int], grain: int) -> Ints:
+    """The ends in ticks. Rounding shortens the jobs, so they close up, unless waiting may pay."""
+    guide, time = np.array([min(max(end // grain - jobs.origin, 1), jobs.horizon) for end in ends], np.int64), 0
+    if grain > 1 and not jobs.e.any():
+        for j in sorted(range(jobs.n), key=ends.__getitem__):
+            guide[j] = time = max(time, jobs.r[j]) + jobs.p[j]
+    return guide
+
+
 class _Prover:
     def __init__(self, graph: Graph, guide: Ints, scale: Fraction, until: float) -> None:
         self.jobs, self.guide, self.scale, self.until = graph.jobs, guide, scale, until
@@ -118,7 +127,7 @@ class _Prover:
         self.lever = 0.2 * self.jobs.horizon  # charges move like prices when time is measured in this
         self.aim = inf
         """The length that took the target's place, if one did."""
-        self.parts = [_Part(graph, np.append(self._first_prices(), np.zeros(len(self.first))), 0)]
+        self.parts = [_Part(graph, np.append(self._first_prices(graph), np.zeros(len(self.first))), 0)]
         self.steps, self.pairs_left = self.parts[0].steps, checker.MOST_STEPS // 2
 
     def run(self) -> None:
@@ -128,6 +137,8 @@ class _Prover:
         self._tune(part, _FIRST)
         self._order(part)
         while part.size and self._too_many_pairs(part.graph):
+            if part.value <= 0 or not self.scale:
+                return
             # The target is out of reach, but a lower one leaves a graph on which the bound can still rise.
             self._aim_at((int(part.value) + min(self.limit, 2 * int(part.value))) // 2)
             self._prune(part)
@@ -207,16 +218,24 @@ class _Prover:
         edges = np.bincount(graph.job[graph.event], minlength=self.n)
         return candidates[np.argsort(edges[candidates], kind="stable")]
 
-    def _first_prices(self) -> Floats:
-        """A job's cost in the good schedule, plus about what its length costs the late jobs that follow at once."""
-        jobs, prices, pressure, next_start = self.jobs, np.zeros(self.n), 0.0, 0
-        for j in np.argsort(self.guide)[::-1].tolist():
-            end, p, w = int(self.guide[j]), int(jobs.p[j]), int(jobs.w[j])
-            pressure *= end >= next_start
-            late = max(end - int(jobs.d[j]), 0)
-            prices[j] = w * late + p * (pressure + w * (late > 0) / 2)
-            pressure, next_start = pressure + w * (late > 0), end - p
-        return prices
+    def _first_prices(self, graph: Graph) -> Floats:
+        """What each job costs at best, if machine time is charged for by what a delay costs in the good schedule."""
+        jobs, order = self.jobs, np.argsort(self.guide, kind="stable")
+        end, p, w = self.guide[order], jobs.p[order], jobs.w[order]
+        urgency, rent = np.where(end > jobs.d[order], w, 0), np.zeros(self.n)
+        pressure, next_start = 0.0, 0
+        for k in reversed(range(self.n)):
+            pressure *= end[k] >= next_start  # idle time absorbs a delay
+            rent[k] = p[k] * (pressure + urgency[k] / 2)
+            pressure, next_start = pressure + urgency[k], end[k] - p[k]
+        knots = np.maximum.accumulate(np.column_stack((end - p, end)).ravel())
+        paid = np.column_stack((rent.cumsum() - rent, rent.cumsum())).ravel()
+        used, choices = np.interp(graph.end, knots, paid) - np.interp(graph.start, knots, paid), []
+        for share in (1, 0.7, 0.5, 0.25):  # a poor schedule overstates the rent
+            prices = np.full(self.n + 1, float(jobs.dearest) + paid[-1])
+            np.minimum.at(prices, graph.job, graph.cost + share * used)
+            choices.append((prices[:-1].sum() - share * paid[-1], prices[:-1]))
+        return max(choices, key=lambda choice: choice[0])[1]
 
     def _duals(self, part: _Part) -> tuple[list[int], list[int], Ints]:
         """The whole prices and charges of a part's vector, within the checker's limits, and each job's slope.
@@ -258,7 +277,7 @@ class _Prover:
         ascent, paths = Ascent(part.vector.copy(), self.jobs.p[:-1], self.guide, tuning.rate), Paths(part.graph)
         best, best_vector, best_path, gaps, pruned_gap = -inf, part.vector, part.path, [], inf
         reach = float(self.jobs.w.sum() + self.jobs.e.sum()) * int(self.jobs.p.max()) + self.jobs.penalty.sum() + 1e3
-        ordered_at = inf
+        ordered_at, window = inf, tuning.window * max(self.n // 100, 1)
         try:
             while part.size:
                 value = self._evaluate(part, paths)
@@ -266,7 +285,7 @@ class _Prover:
                     best, best_vector, best_path = value, part.vector, part.path
                 gaps.append(self.limit + 1 - best)
                 subgradient = self._subgradient(part)
-                stalled = len(gaps) > tuning.window and gaps[-1] >= (1 - tuning.progress) * gaps[-1 - tuning.window]
+                stalled = len(gaps) > window and gaps[-1] >= (1 - tuning.progress) * gaps[-1 - window]
                 if gaps[-1] <= 0 or stalled or not subgradient.any():
                     break
                 if improved and gaps[-1] < 0.5 * pruned_gap and part.size > _SMALL:
@@ -290,30 +309,32 @@ class _Prover:
     def _subgradient(self, part: _Part) -> Floats:
         jobs, ends = part.path
         shortfall = 1 - np.bincount(jobs, minlength=self.n).astype(np.float64)
+        moving = shortfall * (self.jobs.p[:-1] > 0)  # at a higher price, a path would take one at every time
         if not len(self.first):
-            return shortfall
+            return moving
         end = np.bincount(jobs, ends, self.n) + shortfall * self.guide
         excess = (end[self.first] + self.jobs.p[self.second] - end[self.second]) / self.lever
         excess[part.tracked[self.first] | part.tracked[self.second]] = 0
-        return np.append(shortfall, np.where(part.vector[self.n :] > 0, excess, np.maximum(excess, 0)))
+        return np.append(moving, np.where(part.vector[self.n :] > 0, excess, np.maximum(excess, 0)))
 
     def _order(self, part: _Part) -> None:
         """Show for as many pairs as possible which job comes first, and narrow the windows."""
-        while size := part.size:
+        until = clock.now() + _SHARE_TO_ORDER * (self.until - clock.now())
+        while (size := part.size) and self.n**2 <= _TESTS_A_SECOND * (until - clock.now()):
             pairs: list[list[int]] = []
             part.steps.append(["before", pairs])
-            part.graph.before(self._shown(part.graph, pairs))
+            part.graph.before(self._shown(part.graph, pairs, until))
             if not pairs:
                 part.steps.pop()
             if part.size > 0.8 * size:
                 break
 
-    def _shown(self, graph: Graph, pairs: list[list[int]]) -> Iterator[list[int]]:
+    def _shown(self, graph: Graph, pairs: list[list[int]], until: float) -> Iterator[list[int]]:
         """The pairs that pass the checker's test and do not follow from those before. They are added to `pairs`."""
         events = graph.by_job()
         for i, j in _promising_pairs(graph):
             if not graph.known[i, j] and not graph.known[j, i]:
-                if self.pairs_left <= 0 or clock.now() > self.until:
+                if self.pairs_left <= 0 or clock.now() > until:
                     return
                 if graph.precedes(i, j, events):
                     self.pairs_left -= 1

@@ -12,6 +12,7 @@ from tardiness.validation.certificates.checker import Relaxed, Unreadable
 _FINEST = 10  # prices count 1/1024 of a cost
 _COSTLESS = -8_000  # rounds every cost down to 0, so that any bound above 0 shows that there is no schedule
 _LONGEST_ROUNDED = 2**24  # ticks; where costs must be rounded, more would leave too few digits for the weights
+_TICKS_A_JOB = 200
 _HEADROOM = 16  # prices may be this many times the largest cost
 _EVENTS_A_SECOND, _FEWEST_EVENTS, _MOST_EVENTS = 200_000, 300_000, 10_000_000
 
@@ -35,7 +36,8 @@ def resolution(jobs: SimpleNamespace, costs: bool, seconds: float) -> tuple[int,
             times = len(relaxed.times())
         precision = _precision(jobs, relaxed, grain, times) if costs else _COSTLESS
         if times > most_times:
-            grain *= max(3 * relaxed.horizon // most_times, 2)
+            # Rounded times cannot prove an optimum, so less time is spent on them, if the jobs stay long enough.
+            grain *= max(relaxed.horizon // min(max(most_times // 3, _TICKS_A_JOB * n), most_times) + 1, 2)
         elif costs and precision < 0 and relaxed.horizon > _LONGEST_ROUNDED:
             grain *= relaxed.horizon // _LONGEST_ROUNDED + 1
         else:

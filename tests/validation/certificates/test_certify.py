@@ -200,8 +200,13 @@ def test_the_commands(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     td.write(JOBS, "jobs.csv")
     td.write(JOBS.replace(due=[6, 9, 3, 6]), "other.csv")
-    td.certify(td.solve(JOBS), "proof.json")
+    assert main(["solve", "jobs.csv", "--certificate", "jobs.csv"]) == 2
+    assert main(["solve", "jobs.csv", "--certificate", "proof.json", "--output", "./proof.json"]) == 2
     capsys.readouterr()
+    assert main(["solve", "jobs.csv", "--certificate", "proof.json", "--json"]) == 0
+    printed = capsys.readouterr()
+    assert json.loads(printed.out)["status"] == "optimal"
+    assert "wrote proof.json. Valid" in printed.err
     assert main(["verify", "proof.json", "jobs.csv", "--json"]) == 0
     shown, optimum = json.loads(capsys.readouterr().out), oracle.optimum(JOBS)
     assert (shown["valid"], shown["objective"], shown["lower_bound"]) == (True, optimum, optimum)

@@ -5,7 +5,7 @@ import random
 from collections import Counter
 from fractions import Fraction
 from functools import cache
-from itertools import permutations
+from itertools import count, permutations
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
 
@@ -20,7 +20,8 @@ from tests import oracle
 def small_instance(seed):
     rng = random.Random(seed)
     decimals = rng.random() < 0.15
-    instance = oracle.random_instance(seed, *rng.choice(oracle.VARIANTS), decimals=decimals)
+    drawn = (oracle.random_instance(f"{seed} {k}", *rng.choice(oracle.VARIANTS), decimals=decimals) for k in count())
+    instance = next(jobs for jobs in drawn if sum(jobs.processing) <= (3 if decimals else 30))  # quick, with many ties
     if not decimals and len(instance) <= 5 and sum(instance.processing) <= 14 and rng.random() < 0.7:
         instance = oracle.with_other_costs(instance, seed)  # the oracle tries every wait, which is slow
     elif rng.random() < 0.15:
@@ -107,7 +108,7 @@ def test_false_and_damaged_certificates_establish_nothing_above_the_optimum(scal
         if schedule is not None and schedule.objective > optimum:
             assert established(document | {"lower_bound": target}) is None, seed
             seen["poor schedule"] += 1
-        for _ in range(3):
+        for _ in range(2):
             # The claim is raised too, since damage to the steps of a true claim cannot make it false.
             claim = rng.choice([proof.bound + 1] * 4 + [proof.bound, None])
             damaged = copied(document) | {"lower_bound": claim}

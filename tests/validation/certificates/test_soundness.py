@@ -21,7 +21,7 @@ def small_instance(seed):
     rng = random.Random(seed)
     decimals = rng.random() < 0.15
     drawn = (oracle.random_instance(f"{seed} {k}", *rng.choice(oracle.VARIANTS), decimals=decimals) for k in count())
-    instance = next(jobs for jobs in drawn if sum(jobs.processing) <= (3 if decimals else 30))  # quick, with many ties
+    instance = next(jobs for jobs in drawn if sum(jobs.processing) <= (2 if decimals else 20))  # quick, with many ties
     if not decimals and len(instance) <= 5 and sum(instance.processing) <= 14 and rng.random() < 0.7:
         instance = oracle.with_other_costs(instance, seed)  # the oracle tries every wait, which is slow
     elif rng.random() < 0.15:

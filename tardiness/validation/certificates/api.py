@@ -172,6 +172,7 @@ def _made(
         by_id = {str(job): end // tick for job, end in zip(best.sequence, best._ends, strict=True)}
         ends = [by_id[job] for job in jobs.ids]
     try:
+        checker.need(max(*stated["time_unit"], *stated["cost_unit"]) <= checker.HUGE, "its numbers are too long")
         text = as_text(stated, rules, prove(jobs, target, ends, seconds))
         outcome = _checked(text.encode(), None)
     except checker.Unreadable as fault:

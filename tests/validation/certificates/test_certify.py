@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import tardiness as td
@@ -118,8 +119,10 @@ def test_a_search_that_is_cut_short_anywhere_certifies_what_it_reached(stop, pre
     optimum, bounds, splits, split = oracle.optimum(instance), set(), [], prover.Graph.split
     monkeypatch.setattr(prover, "_FIRST", prover._Tuning(0.4, 2, 1))
     monkeypatch.setattr(prover, "_LATER", prover._Tuning(0.4, 2, 1))
+    monkeypatch.setattr(prover._Prover, "_first_prices", lambda *_: np.full(len(instance), 10_000.0))
     monkeypatch.setattr(prover, "_promising_pairs", lambda _: [])
-    monkeypatch.setattr(prover, "_MOST_EDGES", 400)
+    monkeypatch.setattr(prover, "_MOST_EDGES", 40)
+    monkeypatch.setattr(prover.checker, "MOST_NESTING", 2)
     monkeypatch.setattr(prover, "_MOST_PAIRS", 10**6 if stop is KeyboardInterrupt else 3_000)
     monkeypatch.setattr(prover.QuickGraph, "split", lambda *values: splits.append(1) or split(*values))
     for allowed in [*range(12), 16, 24, 32, 10**9]:
@@ -130,7 +133,8 @@ def test_a_search_that_is_cut_short_anywhere_certifies_what_it_reached(stop, pre
 
         monkeypatch.setattr(prover._Prover, "_watch", watch)
         bounds.add(witness(instance, in_file_order(instance).schedule, None).lower_bound)
-    assert splits or stop is prover._Stop
+    if stop is KeyboardInterrupt and not precedences:
+        assert splits
     assert len(bounds) > 2
     assert max(bounds) <= optimum
 

@@ -6,9 +6,10 @@ import csv
 import json
 import operator
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fnmatch import fnmatch
 from pathlib import Path
+from random import Random
 from typing import Any, NamedTuple
 
 import tardiness as td
@@ -17,6 +18,7 @@ from tardiness.problem.rule_check import Rule
 COLUMNS = {"shang": "p,d", "tanaka": "p,d,w", "geiger": "p,w,d", "earliness": "p,r,d,earliness_weight,w"}
 """The published sets whose files do not name their columns."""
 ONLY_BEST_KNOWN = {"geiger", "rubin"}
+VARIATIONS = ("mixed", "release", "breaks", "equal-weights")
 _CLASS_IN_NAME = re.compile(r"SDT_\d+_([\d.]+_[\d.]+)_|([uw])\d+_a")
 
 
@@ -55,17 +57,40 @@ def from_folder(
         yield Case(file_name, index, _group(name, file_name, index), instance, known, is_optimum)
 
 
-def generated(recipe: str, seeds: int) -> Iterator[Case]:
-    """Unweighted instances after Fisher, from `JOBS,RANGE,TARDINESS` and optionally `,LONGEST`."""
+def generated(recipe: str, seeds: int, heaviest: int = 1, families: str | None = None) -> Iterator[Case]:
+    """Instances after Fisher, from `JOBS,RANGE,TARDINESS[,LONGEST]`. `families` is `COUNT,LONGEST_CHANGEOVER`."""
     try:
         jobs, due_range, factor, *rest = recipe.split(",")
         (longest,) = map(int, rest or ["100"])
+        count, changeover = map(int, (families or "0,0").split(","))
         shape = int(jobs), float(due_range), float(factor)
     except ValueError:
         raise td.InputError(f"--generate: expected numbers such as 1200,0.2,0.6, found {recipe!r}") from None
     for seed in range(seeds):
-        instance = td.generate_fisher(*shape, max_processing=longest, seed=seed)
+        instance = td.generate_fisher(*shape, max_processing=longest, max_weight=heaviest, seed=seed)
+        if count:
+            random, names = Random(seed), range(count)
+            times = {(a, b): random.randint(1, changeover) for a in names for b in names if a != b}
+            instance = instance.replace(family=random.choices(names, k=len(instance)), changeovers=times)
         yield Case(f"seed {seed}", 1, f"{due_range}_{factor}", instance, None, False)
+
+
+def varied(cases: Iterable[Case], variation: str) -> Iterator[Case]:
+    """The cases with a seeded change. For `mixed`, each has the rules of the next case with the same jobs as well."""
+    cases = list(cases)
+    for place, case in enumerate(cases):
+        jobs, random = case.instance, Random(case.file)
+        total = int(sum(jobs.processing))
+        if variation == "mixed":
+            others = (other for other in cases[place + 1 :] + cases[:place] if other.instance == jobs)
+            case = case._replace(rules=case.rules + next(others, case._replace(rules=())).rules)
+        elif variation == "release":
+            jobs = jobs.replace(release=[random.randint(0, total // 5) * random.randint(0, 1) for _ in jobs.ids])
+        elif variation == "breaks":
+            jobs = jobs.replace(breaks=[(begin, begin + 30) for begin in random.sample(range(total), 2)])
+        else:
+            jobs = jobs.replace(weight=None)
+        yield case._replace(instance=jobs, known=None)
 
 
 def _json_case(path: Path) -> Case:

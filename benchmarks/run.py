@@ -13,7 +13,7 @@ from pathlib import Path
 from statistics import fmean
 
 import tardiness as td
-from benchmarks.cases import Case, from_folder, generated
+from benchmarks.cases import VARIATIONS, Case, from_folder, generated, varied
 from benchmarks.measure import Command, timed_solve
 from tardiness.cli.options import add_solve_options, solve_options
 
@@ -47,6 +47,13 @@ class Row:
     def reference(self) -> float | None:
         """The value that gaps are measured from: the listed one, or else our bound."""
         return self.lower_bound if self.known is None else self.known
+
+    @property
+    def open_gap(self) -> float:
+        """Between our own cost and bound, as a share of the cost."""
+        if self.objective is None:
+            return float(self.status != "infeasible")
+        return 1 - (self.lower_bound or 0) / self.objective if self.objective else 0.0
 
 
 def find_fault(row: Row, is_optimum: bool) -> str:
@@ -100,10 +107,11 @@ def _summary(rows: Sequence[Row], with_peer: bool) -> dict[str, object]:
     pairs = [(row.objective, row.reference) for row in rows if row.objective is not None and row.reference is not None]
     cells: dict[str, object] = {
         "Count": len(rows),
-        "Proved": sum(row.status == "optimal" for row in rows),
+        "Proved": sum(row.status in ("optimal", "infeasible") for row in rows),
         "At optimum": sum(cost <= least for cost, least in pairs),
         "Mean gap": _gap(pairs),
         "Gap of totals": _gap(pairs and [(sum(cost for cost, _ in pairs), sum(least for _, least in pairs))]),
+        "Widest open gap": f"{max(row.open_gap for row in rows):.2%}",
         "Closed by presolve": sum(row.closed_by_presolve for row in rows),
         "Mean s": _figure(column("wall", fmean)),
         "Max s": _figure(column("wall", max)),
@@ -149,6 +157,11 @@ def _parser() -> argparse.ArgumentParser:
     source("--generate", metavar="N,R,T[,P]", help="Fisher instances: jobs, range, tardiness factor, longest job")
     add = parser.add_argument
     add("--seeds", type=_positive, default=1, metavar="K", help="how many instances to generate (default: 1)")
+    add("--max-weight", type=_positive, default=1, metavar="W", help="of the generated instances (default: 1)")
+    add("--families", metavar="F,C", help="give them F families, with changeovers of 1 to C")
+    add(
+        "--vary", choices=VARIATIONS, help="mix the rules of two cases, or add release dates or breaks, or drop weights"
+    )
     add("--pattern", default="*", metavar="GLOB", help="only the files that match, such as 'wt100*'")
     add("--every", type=_positive, default=1, metavar="K", help="only every K-th of those instances")
     add("--columns", metavar="NAMES", help="the column order, such as p,w,d (default: known by the folder's name)")
@@ -170,11 +183,13 @@ def _collect(arguments: argparse.Namespace, rows: list[Row]) -> None:
         arguments.command, arguments.command_columns, arguments.command_pattern, arguments.time_limit
     )
     if arguments.generate:
-        cases = generated(arguments.generate, arguments.seeds)
+        cases = generated(arguments.generate, arguments.seeds, arguments.max_weight, arguments.families)
     else:
         cases = from_folder(
             arguments.folder, arguments.pattern, arguments.every, arguments.columns, arguments.best_known
         )
+    if arguments.vary:
+        cases = varied(cases, arguments.vary)
     with open(arguments.csv, "w", newline="", buffering=1) as file:
         writer = csv.DictWriter(file, [field.name for field in fields(Row)])
         writer.writeheader()
@@ -182,7 +197,11 @@ def _collect(arguments: argparse.Namespace, rows: list[Row]) -> None:
             rows.append(row)
             writer.writerow(asdict(row))
             if row.fault or arguments.verbose:
-                verdict = f"WRONG: {row.fault}" if row.fault else f"{row.status} {row.objective}, {row.cpu:.3f} CPU s"
+                verdict = (
+                    f"WRONG: {row.fault}"
+                    if row.fault
+                    else f"{row.status} {row.objective}, gap {row.open_gap:.2%}, {row.cpu:.3f} CPU s"
+                )
                 print(f"{row.file} #{row.index}: {verdict}", file=sys.stderr)
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from heapq import heappop, heappush
+
 import numpy as np
 
 from tardiness.search.method import Feature
@@ -9,7 +11,10 @@ from tardiness.search.scaled import Scaled
 
 
 def quick_bound(problem: Scaled) -> int:
-    """The better of "every job first" and "the k-th shortest end against the k-th due date" (Chu, 1992)."""
+    """The better of "every job first" and "the k-th shortest end against the k-th due date" (Chu, 1992).
+
+    On top come the penalties of the jobs that are always late, and the cheapest of as many more as have to be.
+    """
     alone = np.maximum(problem.r + problem.p - problem.d, 0)
     bound = int(np.dot(problem.w, alone))
     if problem.n:
@@ -19,4 +24,20 @@ def quick_bound(problem: Scaled) -> int:
         lightest = int(problem.w.min())
         paired = int(np.maximum(ends - np.sort(problem.d), 0).sum())
         bound = max(bound, lightest * paired + int(np.dot(problem.w - lightest, alone)))
+    if problem.has(Feature.PENALTIES):
+        late = alone > 0
+        cheapest = np.sort(problem.penalty[~late])[: max(_fewest_late(problem) - int(late.sum()), 0)]
+        bound += int(problem.penalty[late].sum() + cheapest.sum())
     return bound
+
+
+def _fewest_late(problem: Scaled) -> int:
+    """By due date, the longest job so far is given up whenever one is late (Moore, 1968)."""
+    by_due_date, time = np.argsort(problem.d, kind="stable"), 0
+    kept: list[int] = []
+    for length, due in zip(problem.p[by_due_date].tolist(), problem.d[by_due_date].tolist(), strict=True):
+        heappush(kept, -length)
+        time += length
+        if time > due:
+            time += heappop(kept)
+    return problem.n - len(kept)

@@ -1,8 +1,8 @@
-"""`path`: the exact engine for weights, release dates, deadlines, precedences and breaks.
+"""`path`: the exact engine for every instance.
 
-It raises the Lagrangian path bound (`bounds.path`) until that meets the best schedule: first on nodes, then on
-arcs, then by splitting nodes until the shortest path holds each job once. Where the horizon is too long for a node
-at every time, the bound runs on a coarser clock and a dynamic programme over sets of jobs finishes (`path_states`).
+It raises the Lagrangian path bound (`bounds.path`) until that meets the best schedule: first on nodes, then on arcs,
+then step by step in a `Tree`. Where the horizon is too long for a node at every time, the bound runs on a coarser
+clock, and a dynamic programme over sets of jobs finishes.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from functools import partial
 
-from tardiness.bounds.path.bound import MOST_JOBS, PathBound
+from tardiness.bounds.path.bound import MOST_ARCS, MOST_JOBS, PathBound
 from tardiness.bounds.path.labels import search_labels
 from tardiness.bounds.path.ranking import rank_jobs
 from tardiness.bounds.path.tree import Tree
@@ -23,8 +23,10 @@ from tardiness.search.state import NO_COST, Search
 
 _FIRST_ARCS = 2**24
 _RELAXED_JOBS, _RELAXED_SHARE = 20, 0.3
-_FIRST_STATES = 2_000_000
-_STATES_JOBS = 200  # with more, states that do not run out soon never will, and local search needs the time
+_FIRST_LABELS = 2_000_000
+_LABELS_JOBS = 200  # with more, labels that do not run out soon never will, and local search needs the time
+_ARCS_A_SECOND = 2_500_000  # of the time that is left; more could not be tuned
+_DECOMPOSITION_JOBS = 300  # from here on it is worth loading a second engine
 _FIRST_AIM, _MORE_WORK = 1 / 8, 4
 _POLISH_SHARE = 0.2
 
@@ -47,12 +49,13 @@ def solve(problem: Scaled, search: Search) -> None:
         return
 
     bound = PathBound(ranking, search, partial(start.improve, problem, search))
-    if bound.coarse_step and bound.on_coarse_nodes() and not problem.waiting_pays and bound.prune():
-        search_labels(bound, _FIRST_STATES // problem.n if bound.nodes_fit or problem.n > _STATES_JOBS else NO_COST)
-    if bound.nodes_fit and bound.on_nodes():
+    if bound.coarse_step:
+        if problem.has(Feature.SETUPS) and problem.n > _LABELS_JOBS:
+            return  # coarse nodes know no more of setups than the relaxed problem did
+        if bound.on_coarse_nodes() and not problem.waiting_pays and bound.prune():
+            search_labels(bound, NO_COST, _FIRST_LABELS if bound.nodes_fit or problem.n > _LABELS_JOBS else NO_COST)
+    if bound.open and bound.nodes_fit and bound.on_nodes():
         _close(bound, search)
-    if not search.closed and not search.stopped():
-        search.stopped_by = "memory"
 
 
 def _solve_relaxed(problem: Scaled, search: Search) -> None:
@@ -62,7 +65,12 @@ def _solve_relaxed(problem: Scaled, search: Search) -> None:
     if search.settings.polish:
         with inner.share(0.3):
             start.polish(relaxed, inner, 0.5)
-    solve(relaxed, inner)
+    if relaxed.features or relaxed.n < _DECOMPOSITION_JOBS:
+        solve(relaxed, inner)
+    else:
+        from tardiness.exact.decomposition import engine
+
+        engine.solve(relaxed, inner)
     raise_by_time_prices(relaxed, inner, inner.remaining)
     search.raise_bound(inner.bound)
 
@@ -74,8 +82,10 @@ def _close(root: PathBound, search: Search) -> None:
     set to take a few times the work of the last.
     """
     # Nodes know too little of setups and rules for a lower aim to help there, so all aims share these arcs.
-    if root.problem.has(Feature.SETUPS | Feature.RULES) and not root.on_arcs() and root.problem.has(Feature.SETUPS):
-        return
+    if root.problem.has(Feature.SETUPS | Feature.RULES):
+        joined = root.on_arcs(int(min(max(_ARCS_A_SECOND * search.remaining, _FIRST_ARCS), MOST_ARCS)))
+        if not joined and root.problem.has(Feature.SETUPS):
+            return
     if Tree(root.copy(), _FIRST_ARCS).exhaust(halving=False) or search.stopped():
         return
     with search.share(_POLISH_SHARE):

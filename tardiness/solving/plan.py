@@ -70,7 +70,7 @@ def stages(problem: Scaled, method: Method, chosen_by_auto: bool) -> list[Stage]
         if method.kind == "model" and problem.has(Feature.SETUPS):
             plan.append(Stage(Task.LOCAL_SEARCH, 0.85, local))  # it finds better schedules than a model does
         plan.append(Stage(Task.METHOD, 0.93, method))
-        if method.kind == "exact" and problem.has(Feature.RULES) and problem.n <= _CIRCUIT_JOBS:
+        if method.kind == "exact" and problem.has(Feature.RULES | Feature.EARLINESS) and problem.n <= _CIRCUIT_JOBS:
             plan.append(Stage(Task.SECOND_METHOD, 0.7, METHODS["cp-sat"]))
     return [*plan, *bounds, Stage(Task.USE_THE_REST, 1, local), Stage(Task.RELAXATION)]
 

@@ -11,7 +11,7 @@ from tardiness.search.scaling import scale as scaled
 from tardiness.search.state import NO_COST, Search
 from tardiness.search.timing import earliest_ends, is_feasible, places, total_cost
 from tests.bounds.cases import CASES
-from tests.oracle import VARIANTS, optimum, random_instance, with_side_constraints
+from tests.oracle import VARIANTS, optimum, random_instance, with_other_costs, with_side_constraints
 
 
 class Blind(Search):
@@ -143,6 +143,25 @@ def test_bounds_for_any_size_are_valid(scale):
             assert max(search.bound, quick_bound(problem)) * problem.cost_unit <= best, instance
             met += 0 < search.bound * problem.cost_unit == best
     assert met
+
+
+def test_the_quick_bound_counts_penalties(scale):
+    for seed in range(150 * scale):
+        instance = with_other_costs(case(seed, 6), seed, ["penalties"])
+        problem, best = scaled(instance), optimum(instance)
+        assert best is None or quick_bound(problem) * problem.cost_unit <= best, instance
+
+
+@pytest.mark.parametrize("n", [60, 400, 3_000])
+def test_the_count_of_late_jobs_is_moores(n):
+    """The expected count comes from a table of the shortest time in which k jobs can be on time."""
+    jobs = td.generate_fisher(n, 0.4, 0.6, seed=n)
+    shortest = np.append(0, np.full(n, np.inf))
+    for due, length in sorted(zip(jobs.due, jobs.processing, strict=True)):
+        shortest[1:] = np.minimum(shortest[1:], np.where(shortest[:-1] + length <= due, shortest[:-1] + length, np.inf))
+    result = td.solve(jobs.replace(weight=[0] * n, late_penalty=[1] * n))
+    assert (result.status, result.objective) == ("optimal", np.isinf(shortest).sum())
+    assert result.schedule.late_count == result.objective
 
 
 def test_time_prices_come_close_with_many_jobs():

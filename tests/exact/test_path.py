@@ -64,7 +64,7 @@ def test_lower_aims_find_the_optimum(scale, no_help, monkeypatch):
 def test_a_coarse_clock_finds_the_optimum(scale, no_help, monkeypatch, states):
     """With few states allowed, the exact nodes take over from the coarse ones."""
     monkeypatch.setattr(path_bound, "_COARSE_LENGTH", 1)
-    monkeypatch.setattr(path, "_FIRST_STATES", states)
+    monkeypatch.setattr(path, "_FIRST_LABELS", states)
     for seed in range(3 * 10**6, 3 * 10**6 + 100 * scale):
         assert_proved(case(seed, 9), optimum(case(seed, 9)), seed)
 

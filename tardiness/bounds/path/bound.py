@@ -134,7 +134,7 @@ class PathBound:
         nodes = sum(np.maximum(self.facts.latest - self.facts.earliest + 1, 0).tolist())
         small = nodes <= MOST_NODES and self.problem.horizon <= MOST_TIMES and self._unit_for(1) >= 1
         runs = count_runs(self.length, self.facts.earliest, self.facts.latest)
-        return small and 64 * runs + 80 * self.problem.horizon <= self.search.settings.memory_limit
+        return small and self.search.fits(64 * runs + 80 * self.problem.horizon)
 
     @property
     def coarse_step(self) -> int:

@@ -64,7 +64,8 @@ def join(nodes: NodeGraph, facts: Facts, duals: Duals, limit: int, most: int, se
     count += rounds * int(np.maximum(facts.latest - facts.earliest + 1, 0)[instants].sum())
     groups = 2 * len(leader) + 1
     held = _BYTES_A_NODE * count + 8 * groups * problem.horizon
-    if (8 + int((~pooled).sum()) // 2) * count > most or not search.fits(held + 32 * count):
+    arcs_a_node = len(leader) // 2 + n // (6 * len(leader)) if problem.has(Feature.SETUPS) else 0
+    if (8 + arcs_a_node) * count > most or not search.fits(held + 32 * count):
         return None
 
     parts: list[tuple[Ints, ...]] = [nodes.nodes()]

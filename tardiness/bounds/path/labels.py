@@ -79,8 +79,11 @@ class _Coarse(NamedTuple):
     divisor: int
 
 
-def search_labels(bound: PathBound, width: int) -> None:
-    """Offer the best schedule met with at most `width` labels of each size, and raise the bound. Follows a pruning."""
+def search_labels(bound: PathBound, width: int, budget: int = FAR) -> None:
+    """Offer the best schedule met with at most `width` labels of each size, and raise the bound. Follows a pruning.
+
+    It gives up when it has made `budget` labels in all.
+    """
     problem, facts, search, n = bound.problem, bound.facts, bound.search, bound.problem.n
     known = _Known(
         facts.earliest, facts.latest, np.argsort(facts.latest - problem.p), _sets(facts.precedes.T), classes(facts)[0]
@@ -90,10 +93,10 @@ def search_labels(bound: PathBound, width: int) -> None:
     layer[0, _LAST] = n
     tables = facts.safety.jobs, known, sums, *_ways_on(bound)
     history: list[Ints] = []
-    dropped = FAR
+    dropped, row_words = FAR, 2 * layer.shape[1] + 2
     for place in range(1, n + 1):
         room = (search.settings.memory_limit - sum(each.nbytes for each in history)) // 32
-        most = max(min(width, min(room, _MOST_WORDS) // (2 * layer.shape[1] + 2)), 1)
+        most = max(min(width, min(room, _MOST_WORDS) // row_words), 1)
         new, count, k, limit = np.empty((0, layer.shape[1]), np.int64), 0, 0, bound.limit
         while k < len(layer):
             if count == len(new):
@@ -105,10 +108,12 @@ def search_labels(bound: PathBound, width: int) -> None:
             k, count = _extend(
                 *tables, layer, k, min(k + _LABELS_A_CALL, len(layer)), new, count, buckets, place, limit
             )
-            if search.stopped():
+            if search.stopped() or count > budget:
                 return
         layer, cut = _best(new[:count], most)
-        dropped = min(dropped, cut)
+        dropped, budget = min(dropped, cut), budget - len(layer)
+        if len(layer) == most < min(width, _MOST_WORDS // row_words):
+            search.fits(search.settings.memory_limit + 1)
         history.append(layer[:, [_PARENT, _LAST, _END]])
         search.count("labels", len(layer))
         if place == n:

@@ -159,9 +159,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--seeds", type=_positive, default=1, metavar="K", help="how many instances to generate (default: 1)")
     add("--max-weight", type=_positive, default=1, metavar="W", help="of the generated instances (default: 1)")
     add("--families", metavar="F,C", help="give them F families, with changeovers of 1 to C")
-    add(
-        "--vary", choices=VARIATIONS, help="mix the rules of two cases, or add release dates or breaks, or drop weights"
-    )
+    add("--vary", choices=VARIATIONS, help="mix the rules of two cases, add release dates or breaks, or drop weights")
     add("--pattern", default="*", metavar="GLOB", help="only the files that match, such as 'wt100*'")
     add("--every", type=_positive, default=1, metavar="K", help="only every K-th of those instances")
     add("--columns", metavar="NAMES", help="the column order, such as p,w,d (default: known by the folder's name)")
@@ -197,11 +195,8 @@ def _collect(arguments: argparse.Namespace, rows: list[Row]) -> None:
             rows.append(row)
             writer.writerow(asdict(row))
             if row.fault or arguments.verbose:
-                verdict = (
-                    f"WRONG: {row.fault}"
-                    if row.fault
-                    else f"{row.status} {row.objective}, gap {row.open_gap:.2%}, {row.cpu:.3f} CPU s"
-                )
+                outcome = f"{row.status} {row.objective}, gap {row.open_gap:.2%}, {row.cpu:.3f} CPU s"
+                verdict = f"WRONG: {row.fault}" if row.fault else outcome
                 print(f"{row.file} #{row.index}: {verdict}", file=sys.stderr)
 
 

@@ -180,7 +180,8 @@ def _show_sizes(summary: list[dict[str, Any]], rows: list[dict[str, Any]]) -> No
     header = ["jobs", "method", "solved", "wrong", "errors", "unsupported", "mean s", "max s", "above best"]
     sources: dict[tuple[int, str], Counter[str]] = defaultdict(Counter)
     for row in rows:
-        sources[row["jobs"], row["method"]].update(filter(None, [not row["wrong"] and row["proved_by"]]))
+        if row["proved_by"] and not row["wrong"]:
+            sources[row["jobs"], row["method"]][row["proved_by"]] += 1
     table = [
         [
             *(f"{row['jobs']:,}", row["method"], _solved(row)),

@@ -136,12 +136,12 @@ def _solved(instance: Instance, own: Own) -> tuple[Result, bool]:
         return uninterrupted(instance, own.method, **options), options["presolve"]
     began = clock.now()
     with suppress(LicenceError, SizeLimitError):
-        bare = {"presolve": False, "time_limit": min(limit / 2, _SEARCH_SECONDS)}
-        result = uninterrupted(instance, own.method, **options | bare)
+        bare = dict(options, presolve=False, time_limit=min(limit / 2, _SEARCH_SECONDS))
+        result = uninterrupted(instance, own.method, **bare)
         if result.status in ("optimal", "infeasible"):
             return result, False
     spent = clock.now() - began
-    result = uninterrupted(instance, own.method, **options | {"time_limit": max(limit - spent, 0)})
+    result = uninterrupted(instance, own.method, **dict(options, time_limit=max(limit - spent, 0)))
     notes = ("the solver alone found no proof, so the presolve was switched on", *result.notes)
     return replace(result, seconds=result.seconds + spent, notes=notes), True
 
@@ -169,7 +169,7 @@ def _grounds(result: Result, presolved: bool) -> tuple[str, frozenset[str]]:
 def _certified_run(name: str, instance: Instance, own: Own) -> Run:
     """The schedule of `auto`, with only the bound that the checker of certificates accepts."""
     began, limit = clock.now(), math.inf if own.time_limit is None else own.time_limit
-    found = uninterrupted(instance, **own.options | {"time_limit": limit / 2}).schedule
+    found = uninterrupted(instance, **dict(own.options, time_limit=limit / 2)).schedule
     verified = certified(instance, found, max(limit - (clock.now() - began), 0))
     cost = None if found is None else found._cost
     proved = verified.infeasible or (found is not None and verified.optimal and verified.objective == found.objective)

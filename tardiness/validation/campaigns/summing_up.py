@@ -56,8 +56,9 @@ def _overall(agreements: list[Agreement]) -> str:
     done = agreements[0].solved
     if not done:
         return "No contradiction, but no method proved the optimum."
+    value = "no schedule" if done[0].objective is None else f"the optimum {plain(done[0].objective)}"
     who = f"{len(done)} methods give" if len(done) > 1 else f"Only {done[0].method} gives"
-    return f"No contradiction. {who} {'no schedule' if done[0].objective is None else plain(done[0].objective)}."
+    return f"No contradiction. {who} {value}."
 
 
 def _independence(labels: list[str], agreements: Iterable[Agreement]) -> Iterator[str]:
@@ -81,7 +82,7 @@ def _independence(labels: list[str], agreements: Iterable[Agreement]) -> Iterato
     if common:
         yield "Agreeing, but resting on the same argument:"
         yield from (f"  {names}  share  {', '.join(arguments)}" for names, arguments in common.items())
-    if presolved:
+    if len(presolved) > 1:
         yield (
             f"The presolve, which runs before a model's solver, closed {counted(presolved.total(), 'run')} of "
             f"{', '.join(presolved)}. On one instance those count as one proof."

@@ -194,11 +194,12 @@ class _Draw:
         widths = random.choice(((0, 1, 2), range(longest + 1), range(3 * longest + 1))) if domain.windows else (0,)
         fines = random.choice(((1,), (0, 1, 3), range(1, 5 * min(longest, 100) + 2))) if domain.penalties else (0,)
         later = random.choice((0, 0, longest, 3 * longest)) * domain.earliness
-        drawn = [(job, job.d + random.randint(0, later), *map(random.choice, (weights, widths, fines))) for job in jobs]
-        return [
-            job._replace(d=d, early=early, window=min(width, max(d, 0)), penalty=fine)
-            for job, d, early, width, fine in drawn
-        ]
+        changed = []
+        for job in jobs:
+            d, early = job.d + random.randint(0, later), random.choice(weights)
+            width, fine = random.choice(widths), random.choice(fines)
+            changed.append(job._replace(d=d, early=early, window=min(width, max(d, 0)), penalty=fine))
+        return changed
 
     def _generator_options(self) -> dict[str, int]:
         return {

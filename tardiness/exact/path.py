@@ -28,10 +28,12 @@ _LABELS_JOBS = 200  # with more, labels that do not run out soon never will, and
 _ARCS_A_SECOND = 2_500_000  # of the time that is left; more could not be tuned
 _DECOMPOSITION_JOBS = 300  # from here on it is worth loading a second engine
 _FIRST_AIM, _MORE_WORK = 1 / 8, 4
+_NEARLY_DONE = 0.25
 _POLISH_SHARE = 0.2
 
 
-def solve(problem: Scaled, search: Search) -> None:
+def solve(problem: Scaled, search: Search, patient: bool = True) -> None:
+    """Unless it is `patient`, it gives up when the first graph is full."""
     search.raise_bound(quick_bound(problem))
     if search.order is None:
         start.offer_repaired(problem, search, start.default_order(problem, search)[1])
@@ -55,7 +57,7 @@ def solve(problem: Scaled, search: Search) -> None:
         if bound.on_coarse_nodes() and not problem.waiting_pays and bound.prune():
             search_labels(bound, NO_COST, _FIRST_LABELS if bound.nodes_fit or problem.n > _LABELS_JOBS else NO_COST)
     if bound.open and bound.nodes_fit and bound.on_nodes():
-        _close(bound, search)
+        _close(bound, search, patient)
 
 
 def _solve_relaxed(problem: Scaled, search: Search) -> None:
@@ -66,7 +68,7 @@ def _solve_relaxed(problem: Scaled, search: Search) -> None:
         with inner.share(0.3):
             start.polish(relaxed, inner, 0.5)
     if relaxed.features or relaxed.n < _DECOMPOSITION_JOBS:
-        solve(relaxed, inner)
+        solve(relaxed, inner, patient=False)
     else:
         from tardiness.exact.decomposition import engine
 
@@ -75,22 +77,28 @@ def _solve_relaxed(problem: Scaled, search: Search) -> None:
     search.raise_bound(inner.bound)
 
 
-def _close(root: PathBound, search: Search) -> None:
+def _close(root: PathBound, search: Search, patient: bool) -> None:
     """Try the whole gap in a small graph. If that fills up, the best schedule may be poor: improve it, and aim low.
 
     A lower aim keeps the graph small, and either finds the optimum or raises the bound to that aim. Each next one is
-    set to take a few times the work of the last.
+    set to take a few times the work of the last. If the first try has closed most of the gap, it goes on instead.
     """
     # Nodes know too little of setups and rules for a lower aim to help there, so all aims share these arcs.
     if root.problem.has(Feature.SETUPS | Feature.RULES):
         joined = root.on_arcs(int(min(max(_ARCS_A_SECOND * search.remaining, _FIRST_ARCS), MOST_ARCS)))
         if not joined and root.problem.has(Feature.SETUPS):
             return
-    if Tree(root.copy(), _FIRST_ARCS).exhaust(halving=False) or search.stopped():
+    first = Tree(root.copy(), _FIRST_ARCS)
+    if first.exhaust(halving=False) or search.stopped() or not patient:
         return
     with search.share(_POLISH_SHARE):
         start.polish(search.problem, search, 5.0)
-    step, work = (root.ceiling - search.bound) * _FIRST_AIM, 0
+    gap = root.ceiling - root.floor
+    if first.has_arcs and root.ceiling - first.floor < _NEARLY_DONE * gap:
+        first.exhaust(halving=True)
+        return
+    del first
+    step, work = gap * _FIRST_AIM, 0
     while root.open:
         bound, aim = root.copy(), search.bound + 1 + int(step)
         bound.aim_below(aim if aim + step / 2 < root.ceiling else root.ceiling)

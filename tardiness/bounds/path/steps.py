@@ -41,26 +41,29 @@ def alternatives(part: PathBound) -> list[Narrowing]:
     return []
 
 
-def enforce_a_row(part: PathBound, failed: set[Row], most: int) -> bool:
+def enforce_a_row(part: PathBound, failed: dict[Row, int], most: int) -> bool:
     """Take a step towards a graph that keeps a row which it breaks or pays for. Returns whether there was one.
 
-    Rows that turn out to take too many arcs are added to `failed`.
+    `failed` gets the rows that take too many arcs, with the gap at that time. They wait until half of it is closed.
     """
-    facts, fixed = part.facts, part.fixed
-    waiting = [row for row in facts.rows if row not in part.exact and row not in failed]
-    wanted = [row for row in part.charged if row in waiting]
-    wanted += _broken(part, [row for row in waiting if any(q.kind in ORDER_KINDS for q, _ in row.terms)])
-    growth = max(_GROWTH * part.graph.size, _ANY_GRAPH)
-    for row in wanted:
+    facts, fixed, gap = part.facts, part.fixed, part.ceiling - part.floor
+    waiting = [row for row in facts.rows if row not in part.exact and 2 * gap <= failed.get(row, 2 * gap)]
+
+    def needs(row: Row) -> list[int]:
         named = {job for quantity, _ in row.terms for job in quantity[1:]}
-        on_neighbours = any(quantity.kind == "directly_before" for quantity, _ in row.terms)
-        few = len(named) <= _FEW_TERMS and not on_neighbours
-        needed = [j for j in sorted(named) if not fixed[j]] if few else needed_jobs(row, facts, fixed)
-        if not needed and part.refine(row, min(most, growth)):
+        few = len(named) <= _FEW_TERMS and not any(quantity.kind == "directly_before" for quantity, _ in row.terms)
+        return [j for j in sorted(named) if not fixed[j]] if few else needed_jobs(row, facts, fixed)
+
+    # A price works far better once its jobs are held once, and that takes fewer arcs than a refinement.
+    wanted = sorted((row for row in part.charged if row in waiting), key=lambda row: not needs(row))
+    wanted += _broken(part, [row for row in waiting if any(q.kind in ORDER_KINDS for q, _ in row.terms)])
+    for row in dict.fromkeys(wanted):
+        needed = needs(row)
+        if not needed and part.refine(row, min(most, max(_GROWTH * part.graph.size, _ANY_GRAPH))):
             return True
         if 0 < len(needed) <= 2 * _JOBS_A_SPLIT and part.split(np.array(needed[:_JOBS_A_SPLIT]), most):
             return True
-        failed.add(row)
+        failed[row] = gap
     return False
 
 

@@ -9,6 +9,7 @@ from tardiness.bounds.path import steps
 from tardiness.bounds.path.arcs import ArcGraph
 from tardiness.bounds.path.bound import MOST_ARCS, PathBound
 from tardiness.bounds.path.labels import search_labels
+from tardiness.bounds.path.nodes import FAR
 from tardiness.problem.rules import Row
 from tardiness.search.method import Feature
 from tardiness.search.state import NO_COST
@@ -23,7 +24,7 @@ _WORK_A_LABEL = 300  # a label takes as long as visiting so many arcs
 @dataclass
 class _Part:
     bound: PathBound
-    failed: set[Row] = field(default_factory=set)
+    failed: dict[Row, int] = field(default_factory=dict)
     width: int = _FIRST_WIDTH
     labelled_at: int = 0
     room: int = 0
@@ -34,7 +35,7 @@ class Tree:
     """Starts from a bound that has been tuned on nodes or arcs. Nodes are joined by at most `most_arcs` arcs."""
 
     def __init__(self, root: PathBound, most_arcs: int = MOST_ARCS) -> None:
-        self._search, self._parts, self._most_arcs = root.search, [_Part(root)], most_arcs
+        self._root, self._search, self._parts, self._most_arcs = root, root.search, [_Part(root)], most_arcs
         # Splitting mends each place of a long schedule on its own, where halving multiplies the parts. So the more
         # jobs there are, the longer it is the better way.
         self._least_room = max(_FEWEST_ARCS, _ARCS_A_PAIR * root.problem.n**2)
@@ -44,6 +45,14 @@ class Tree:
     @property
     def parts(self) -> list[PathBound]:
         return [part.bound for part in self._parts if not part.bound.done]
+
+    @property
+    def floor(self) -> int:
+        return min((part.floor for part in self.parts), default=NO_COST)
+
+    @property
+    def has_arcs(self) -> bool:
+        return all(isinstance(part.graph, ArcGraph) for part in self.parts)
 
     def settle_rules(self) -> bool:
         """Take the steps to arcs and those for rules. Returns False if a limit is in the way."""
@@ -75,6 +84,9 @@ class Tree:
         while True:
             self._parts = [part for part in self._parts if not part.bound.done]
             awake = [part for part in self._parts if not any(part is other for other in resting)]
+            if not self._parts:  # a better schedule from elsewhere may have closed the last of them
+                self._root.elsewhere = NO_COST
+                self._root.report(FAR)
             if not awake or self._search.stopped():
                 return
             held = _BYTES_AN_ARC * sum(part.bound.graph.size for part in self._parts)

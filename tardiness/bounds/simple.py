@@ -1,4 +1,4 @@
-"""Lower bounds that take one sort. They ignore side constraints, which only raise the optimum."""
+"""Lower bounds that take one sort. They ignore most side constraints, which only raise the optimum."""
 
 from __future__ import annotations
 
@@ -13,7 +13,8 @@ from tardiness.search.scaled import Scaled
 def quick_bound(problem: Scaled) -> int:
     """The better of "every job first" and "the k-th shortest end against the k-th due date" (Chu, 1992).
 
-    On top come the penalties of the jobs that are always late, and the cheapest of as many more as have to be.
+    On top come the earliness that deadlines force, the penalties of the jobs that are always late, and the cheapest
+    penalties of as many more as have to be.
     """
     alone = np.maximum(problem.r + problem.p - problem.d, 0)
     bound = int(np.dot(problem.w, alone))
@@ -24,6 +25,8 @@ def quick_bound(problem: Scaled) -> int:
         lightest = int(problem.w.min())
         paired = int(np.maximum(ends - np.sort(problem.d), 0).sum())
         bound = max(bound, lightest * paired + int(np.dot(problem.w - lightest, alone)))
+    if problem.has(Feature.EARLINESS):
+        bound += int(np.dot(problem.early_weight, np.maximum(problem.due_from - problem.deadline, 0)))
     if problem.has(Feature.PENALTIES):
         late = alone > 0
         cheapest = np.sort(problem.penalty[~late])[: max(_fewest_late(problem) - int(late.sum()), 0)]

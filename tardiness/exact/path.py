@@ -56,8 +56,11 @@ def solve(problem: Scaled, search: Search, patient: bool = True) -> None:
             return  # coarse nodes know no more of setups than the relaxed problem did
         if bound.on_coarse_nodes() and not problem.waiting_pays and bound.prune():
             search_labels(bound, NO_COST, _FIRST_LABELS if bound.nodes_fit or problem.n > _LABELS_JOBS else NO_COST)
-    if bound.open and bound.nodes_fit and bound.on_nodes():
-        _close(bound, search, patient)
+    if bound.open and bound.nodes_fit:
+        if bound.on_nodes():
+            _close(bound, search, patient)
+    elif bound.open and search.stopped_by is None:
+        search.notes.append("for this many jobs, times or costs have too many digits for path to finish a proof")
 
 
 def _solve_relaxed(problem: Scaled, search: Search) -> None:

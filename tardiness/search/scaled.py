@@ -36,7 +36,7 @@ class Scaled:
     early_weight: Ints
     penalty: Ints
     deadline: Ints
-    """The latest end of each job; `horizon` for a job without a deadline."""
+    """The latest end of each job: at most `horizon`, and that for a job without a deadline."""
     precedences: Ints
     """Shape (m, 2): the first job comes earlier in the order than the second."""
     breaks: Ints

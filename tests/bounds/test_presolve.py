@@ -145,9 +145,9 @@ def test_bounds_for_any_size_are_valid(scale):
     assert met
 
 
-def test_the_quick_bound_counts_penalties(scale):
+def test_the_quick_bound_counts_earliness_and_penalties(scale):
     for seed in range(150 * scale):
-        instance = with_other_costs(case(seed, 6), seed, ["penalties"])
+        instance = with_other_costs(case(seed, 4 if seed % 2 else 6), seed, ["penalties", "earliness"][: 1 + seed % 2])
         problem, best = scaled(instance), optimum(instance)
         assert best is None or quick_bound(problem) * problem.cost_unit <= best, instance
 

@@ -109,3 +109,18 @@ def test_a_stop_at_any_moment_leaves_a_valid_bound(scale, no_help):
         search.offer(np.arange(problem.n))
         path.solve(problem, search)
         assert search.bound * problem.cost_unit <= optimum(instance)
+
+
+FAR_APART = td.Instance([3, 4, 5, 2], [6, 7, 8, 3_000_000], [2, 1, 3, 1], earliness_weight=[1, 2, 1, 3])
+
+
+def test_where_waiting_pays_on_a_long_horizon_it_says_so_and_auto_goes_on():
+    alone, whole = td.solve(FAR_APART, "path", polish=False), td.solve(FAR_APART)
+    assert (alone.status, alone.stopped_by) == ("feasible", None)
+    assert any("too many digits" in note for note in alone.notes)
+    assert (whole.status, whole.objective, whole.bound_by) == ("optimal", 8, "cp-sat")
+
+
+def test_deadlines_shorten_a_long_horizon():
+    result = td.solve(FAR_APART.replace(deadline=[30] * 4), "path")
+    assert (result.status, result.objective) == ("optimal", 8 + 3 * (3_000_000 - 30))

@@ -17,7 +17,7 @@ from tardiness.bounds.path.safety import Matrix, Safety
 from tardiness.bounds.path.terms import Terms
 from tardiness.search.costs import Jobs
 from tardiness.search.jit import helper, kernel
-from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.scaled import Ints
 from tardiness.search.state import Search
 
 _PAIRS_A_CALL = 100_000
@@ -36,7 +36,6 @@ class _Limits(NamedTuple):
     calm: int
     """From this time on, jobs can be shifted earlier without meeting a release date or a break, or being early."""
     movable: Matrix
-    """By family: no gap grows if one of its jobs leaves its place and follows another of them."""
 
 
 class _Pair(NamedTuple):
@@ -66,7 +65,7 @@ def find_pairs(safety: Safety, earliest: Ints, latest: Ints, precedes: Matrix, s
                 problem.due_from[problem.early_weight > 0].max(initial=0),
             )
         ),
-        movable=_movable(problem),
+        movable=safety.movable,
     )
     rows = max(_PAIRS_A_CALL // problem.n, 1)
     for first in range(0, problem.n, rows):
@@ -76,14 +75,6 @@ def find_pairs(safety: Safety, earliest: Ints, latest: Ints, precedes: Matrix, s
             safety.jobs, safety.terms, limits, earliest, latest, precedes, first, min(first + rows, problem.n)
         )
     return found
-
-
-def _movable(problem: Scaled) -> Matrix:
-    gaps = problem.changeover
-    several = np.bincount(problem.family[:-1], minlength=gaps.shape[1]) > 1
-    return np.array(
-        [many and not gaps[f, f] and (gaps <= gaps[:, [f]] + gaps[f]).all() for f, many in enumerate(several)]
-    )
 
 
 @kernel

@@ -49,6 +49,7 @@ def rank_jobs(problem: Scaled) -> Ranking | None:
         problem,
         **{name: getattr(problem, name)[jobs] for name in ("p", "w", "r", "deadline", "early_weight", "penalty")},
         d=due[jobs],
+        horizon=min(problem.horizon, max(int(problem.deadline.max()), 0)),
         due_from=np.maximum(problem.due_from, earliest - 1)[jobs],
         precedences=ranks[problem.precedences],
         family=problem.family[np.append(jobs, n)],

@@ -69,6 +69,15 @@ class Safety:
         return self.tied | self.pinned | self.pinned[:, None]
 
     @cached_property
+    def movable(self) -> Matrix:
+        """By family: no gap grows if one of its jobs leaves its place and follows another of them."""
+        gaps = self.problem.changeover
+        several = np.bincount(self.problem.family[:-1], minlength=gaps.shape[1]) > 1
+        return np.array(
+            [many and not gaps[f, f] and (gaps <= gaps[:, [f]] + gaps[f]).all() for f, many in enumerate(several)]
+        )
+
+    @cached_property
     def sides(self) -> Sides:
         problem, gaps = self.problem, self.problem.changeover
         before = np.array([(gaps - column[:, None]).max(axis=0) for column in gaps.T])

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tardiness.models.domain import Domain, tour
+from tardiness.models.domain import Domain
 from tardiness.models.quantities import asked_for
 from tardiness.search.scaled import Ints
 
@@ -47,7 +47,9 @@ class Runs:
     def find(self, jobs: Ints, ends: Ints) -> Ints:
         """The index of each of these pairs, or `LINK` if there is none."""
         span = max(self.end.max(), ends.max(initial=0)) + 1
-        return _find(self.job * span + self.end, jobs * span + ends)
+        known, wanted = self.job * span + self.end, jobs * span + ends
+        at = np.minimum(np.searchsorted(known, wanted), len(known) - 1)
+        return np.where(known[at] == wanted, at, LINK)
 
 
 @dataclass(frozen=True)
@@ -60,12 +62,17 @@ class Flow:
     tail: Ints
     head: Ints
     run: Ints
-    """Of each arc, or `LINK`. Without `place`, each run has one arc, and these come first, in order."""
+    """Of each arc, or `LINK`."""
     keeps_gaps: bool = False
     step: Ints | None = None
-    """Two rows: for a link between two jobs, one job of each one's group. None unless all such links are direct."""
+    """Two rows: for an arc from one job to the next, a job of each one's group. None unless all steps are one arc."""
     place: Ints | None = None
     """How many jobs come before each arc."""
+
+    @property
+    def has_copies(self) -> bool:
+        """Unless it has, each run has one arc, and those come first, in order."""
+        return not np.array_equal(self.run, _runs_first(self.runs, max(len(self.run) - len(self.runs), 0)))
 
     def path(self, ends: Ints) -> list[int]:
         """The arcs of a schedule: the path that runs the most jobs with these ends."""
@@ -153,35 +160,24 @@ def _by_group(domain: Domain, runs: Runs, most_arcs: int) -> Flow | None:
     time = np.concatenate((ended_at, ready_at, [span - 2]))
     rank = 2 * time + (np.arange(len(time)) >= shift)
     rank[shift - 1] = -1
-    return _in_order(Flow(runs, time, tails, heads, _runs_first(runs, len(tails) - len(runs)), True, step), rank)
+    order = np.argsort(rank, kind="stable")
+    number = np.argsort(order)
+    return Flow(runs, time[order], number[tails], number[heads], _runs_first(runs, len(tails) - len(runs)), True, step)
 
 
 def _from_network(domain: Domain, runs: Runs, network: Network) -> Flow:
-    """The presolve's graph with the start's path added. Its nodes of one job and end become that run's one arc.
-
-    That allows new paths, but each link is still a step that keeps its gap.
-    """
-    n, count = domain.problem.n, len(runs)
-    job, end = network.job.astype(np.int64), network.end.astype(np.int64)
-    waits = np.flatnonzero(job == n)
-    run = runs.find(job, end)
-    # Run k goes from node k to node count + k. The nodes of no job come after those.
-    into, out_of = run, np.where(run == LINK, LINK, count + run)
-    into[waits] = out_of[waits] = 2 * count + np.arange(len(waits))
-    tails, heads, size = out_of[network.tail], into[network.head], 2 * count + len(waits)
+    """The presolve's graph, and beside it the start's own path. An arc runs the job of the node that it enters."""
+    n, job, end, tail, head = domain.problem.n, *(part.astype(np.int64) for part in network)
+    is_direct = (job[1:-1] < n).all()
     if domain.start_place is not None and domain.start_end is not None:
-        own = np.append(runs.find(np.arange(n), domain.start_end), 0)
-        before, after = tour(np.argsort(domain.start_place))
-        tails = np.append(tails, np.where(before == n, 2 * count, count + own[before]))
-        heads = np.append(heads, np.where(after == n, size - 1, own[after]))
-    tails, heads = np.divmod(np.unique((tails * size + heads)[(tails != LINK) & (heads != LINK)]), size)
-    owner = np.concatenate((runs.job, runs.job, job[waits]))
-    step = np.hstack((np.full((2, count), n), [owner[tails], owner[heads]])) if len(waits) == 2 else None
-    time = np.concatenate((runs.end - domain.problem.p[runs.job], runs.end, end[waits]))
-    rank = 3 * time + np.repeat([2, 0, 1], [count, count, len(waits)])
-    rank[2 * count], rank[-1] = -1, rank.max() + 1
-    tails, heads = np.append(np.arange(count), tails), np.append(count + np.arange(count), heads)
-    return _in_order(Flow(runs, time, tails, heads, _runs_first(runs, len(tails) - count), True, step), rank)
+        order, sink = np.argsort(domain.start_place), len(job) - 1
+        job, end = np.insert(job, sink, order), np.insert(end, sink, domain.start_end[order])
+        own = np.append(0, sink + np.arange(n + 1))
+        tail, head = np.append(tail, own[:-1]), np.append(np.where(head == sink, sink + n, head), own[1:])
+    run = runs.find(job, end)
+    exists = (run != LINK) | (job == n)
+    tail, head = (side[exists[tail] & exists[head]] for side in (tail, head))
+    return Flow(runs, end, tail, head, run[head], True, np.array([job[tail], job[head]]) if is_direct else None)
 
 
 def _with_places(domain: Domain, flow: Flow, most_arcs: int) -> Flow | None:
@@ -218,15 +214,3 @@ def _with_places(domain: Domain, flow: Flow, most_arcs: int) -> Flow | None:
 
 def _runs_first(runs: Runs, links: int) -> Ints:
     return np.append(np.arange(len(runs)), np.full(links, LINK))
-
-
-def _in_order(flow: Flow, rank: Ints) -> Flow:
-    """The same graph, with its nodes numbered by rank."""
-    order = np.argsort(rank, kind="stable")
-    number = np.argsort(order)
-    return replace(flow, time=flow.time[order], tail=number[flow.tail], head=number[flow.head])
-
-
-def _find(ascending: Ints, wanted: Ints) -> Ints:
-    at = np.minimum(np.searchsorted(ascending, wanted), len(ascending) - 1)
-    return np.where(ascending[at] == wanted, at, LINK)

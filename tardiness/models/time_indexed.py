@@ -66,12 +66,12 @@ class TimeIndexed(Milp):
         cost = self._problem.cost(runs.job, runs.end)
         x = builder.columns("x", len(runs), cost=cost, jobs=[runs.job], numbers=[runs.end])
         builder.entries(builder.rows("once", n, lower=1, upper=1, jobs=[np.arange(n)])[runs.job], x)
-        if flow.place is None:
+        if not flow.has_copies:
             name, times = "link" if flow.keeps_gaps else "idle", flow.time[flow.tail[len(x) :]]
             arcs = np.append(x, builder.columns(name, len(times), integer=False, numbers=[times]))
         else:
-            arcs = builder.columns("arc", len(flow.run), integer=False, numbers=[flow.time[flow.tail], flow.place])
-            copies = builder.rows("some_place", len(x), lower=0, upper=0, jobs=[runs.job], numbers=[runs.end])
+            arcs = builder.columns("arc", len(flow.run), integer=False, numbers=[flow.time[flow.head]])
+            copies = builder.rows("some_arc", len(x), lower=0, upper=0, jobs=[runs.job], numbers=[runs.end])
             builder.entries(copies, x, -1)
             builder.entries(copies[flow.run[flow.run != LINK]], arcs[flow.run != LINK])
         self._arcs, supply = arcs, np.zeros(len(flow.time))

@@ -176,3 +176,17 @@ def test_the_command_writes_a_model_and_reads_its_solution(tmp_path, capsys):
     assert main(["export", source, "--solution", source]) == 2
     assert main(["export", source]) == 2
     assert main(["export", source, "--output", model, "--option", "threads=2"]) == 2
+
+
+@pytest.mark.parametrize("method", MODELS)
+@pytest.mark.parametrize(("flags", "cost"), [([], 2), (["--no-pause"], 5)])
+def test_the_command_exports_in_working_time(method, flags, cost, tmp_path, capsys):
+    """Ten hours of work are due on a Monday of eight. Kept whole, one job takes Tuesday's first five."""
+    source, model = tmp_path / "orders.csv", tmp_path / "model.lp"
+    source.write_text("job,hours,due\nA,5,2027-03-22\nB,5,2027-03-22\n")
+    read = ["export", str(source), "--start", "2027-03-22 08:00", "--hours", "Mon-Fri 08:00-16:00", *flags]
+    assert main([*read, "--method", method, "--no-presolve", "--output", str(model)]) == 0
+    assert "Times count working hours from 2027-03-22 08:00" in model.read_text()
+    value, files = outside.highs(model, None)
+    assert main([*read, "--solution", str(files[0])]) == 0
+    assert (value, f"costs {cost}." in capsys.readouterr().out) == (cost, True)

@@ -33,7 +33,7 @@ from tardiness.search.scaled import Ints
 from tardiness.search.state import Search
 from tardiness.search.timing import places
 
-_MOST_ENDS, _MOST_ARCS = 5_000, 30_000
+_MOST_ENDS, _MOST_ARCS = 5_000, 15_000
 _LONG_JOBS, _MOST_JOBS_IN_PAIRS = 200, 100
 
 _Sum = cp_model.LinearExpr

@@ -102,7 +102,8 @@ def flow_for(domain: Domain, most_arcs: int) -> Flow:
         return _by_time(domain, runs)
     asks_steps, flow = bool(asked_for(problem, "directly_before")), None
     network = domain.reduction and domain.reduction.network
-    if network is not None and len(network.tail) + len(runs) <= most_arcs:
+    room = most_arcs if domain.has_gaps or asks_steps else most_arcs // 5  # else times alone say as much, in fewer rows
+    if network is not None and len(network.tail) + len(runs) <= room:
         flow = _from_network(domain, runs, network)
     if (domain.has_gaps and flow is None) or (asks_steps and (flow is None or flow.step is None)):
         flow = _by_group(domain, runs, most_arcs) or flow

@@ -26,7 +26,7 @@ from tardiness.search.state import Search
 from tardiness.search.timing import places
 
 _NAMES = {"end": "completion", "earliness": "time_early"}  # readers of LP files take a leading e for an exponent
-_CLASH_TERMS_A_ROW, _CLASH_TERMS = 8_000, 200_000
+_MOST_LEVELS, _CLASH_TERMS_A_ROW, _CLASH_TERMS = 8, 8_000, 200_000
 
 
 class Affine(NamedTuple):
@@ -209,7 +209,7 @@ class Milp(ABC):
             levels, ascending = np.unique(first.values), np.sort(second.values)
             fitting, lowest = np.unique(np.searchsorted(ascending, limit - levels, side="right"), return_index=True)
             levels, size = levels[lowest[fitting < len(ascending)]], len(first.columns) + len(second.columns)
-            count = min(len(levels), min(_CLASH_TERMS_A_ROW, self._clash_terms) // size)
+            count = min(len(levels), _MOST_LEVELS, min(_CLASH_TERMS_A_ROW, self._clash_terms) // size)
             self._clash_terms -= count * size
             clashing = [
                 np.append(first.columns[first.values >= level], second.columns[second.values > limit - level])

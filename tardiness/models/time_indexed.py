@@ -29,14 +29,14 @@ from tardiness.search.scaled import Ints
 from tardiness.search.timing import places
 
 _MOST_FOR_SIMPLEX = 3_000
-_MOST_ARCS, _MOST_UNREDUCED_ARCS = 200_000, 50_000
+_MOST_ARCS = 50_000  # past this, the first LP of a richer graph takes too long to be of use
 
 
 class TimeIndexed(Milp):
     """The first columns are the pairs of a job and an end."""
 
     def __init__(self, domain: Domain, pause: Callable[[], None], flow: Flow | None = None) -> None:
-        self._flow = flow or flow_for(domain, _MOST_ARCS if domain.reduction else _MOST_UNREDUCED_ARCS)
+        self._flow = flow or flow_for(domain, _MOST_ARCS)
         self._ranks: dict[int, int] = {}
         self._follows: Ints | None = None
         super().__init__(domain, pause)

@@ -18,7 +18,6 @@ def model(method, monkeypatch):
     """Models this small would always get the richest graph."""
     if "alone" in method:
         monkeypatch.setattr(time_indexed, "_MOST_ARCS", 0)
-        monkeypatch.setattr(time_indexed, "_MOST_UNREDUCED_ARCS", 0)
     return method.split()[0]
 
 

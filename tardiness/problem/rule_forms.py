@@ -11,6 +11,7 @@ from fractions import Fraction
 from itertools import product
 from math import ceil, floor, gcd, inf, lcm, prod
 
+from tardiness.problem.errors import InputError
 from tardiness.problem.exact_data import ExactData
 from tardiness.problem.instance import Instance
 from tardiness.problem.rule_check import Rule, View, answers, rule_name
@@ -35,8 +36,25 @@ def trace(rules: Sequence[Rule], instance: Instance) -> list[Condition]:
     if not rules:
         return []
     view = View(instance, symbol)
-    said = (Both(map(condition, answers(rule_name(place, rule), rule, view))) for place, rule in enumerate(rules, 1))
-    return [plain_form(each, instance._data) for each in said]
+    return [plain_form(_said(rule_name(k, rule), rule, view), instance._data) for k, rule in enumerate(rules, 1)]
+
+
+def _said(name: str, rule: Rule, view: View) -> Condition:
+    """A rule is called again for every model and schedule, so it must say the same each time."""
+    first, second = (Both(map(condition, answers(name, rule, view))) for _ in range(2))
+    if _content(first) != _content(second):
+        raise InputError(
+            f"{name} says something else when it is called again. If it reads an iterator that was made outside it, "
+            "such as a zip, a map or a generator, make that a list first"
+        )
+    return first
+
+
+def _content(said: Condition) -> object:
+    if isinstance(said, Comparison):
+        return said.terms, said.sense, said.limit
+    assert isinstance(said, Group)
+    return type(said), [_content(part) for part in said.parts]
 
 
 def plain_form(said: Condition, data: ExactData) -> Condition:

@@ -1,4 +1,4 @@
-"""The symbols with which a rule is called once, to learn what it says.
+"""The symbols with which a rule is called, to learn what it says.
 
 They are the package's own rather than a solver's, because those accept `a <= x <= b`, `max(x, y)` and
 `x if y else z` without complaint and then mean something else.
@@ -67,6 +67,18 @@ class Condition:
         return Both([self, condition(other)])
 
     __ror__, __rand__ = __or__, __and__
+
+    def __eq__(self, other: Any) -> Condition:  # type: ignore[override]
+        """Both hold, or neither does. Python's own `==` would answer False, and the rule would never be kept."""
+        if not is_truth(other) and not isinstance(other, Condition):
+            raise InputError("not linear: a comparison cannot be used as a number")
+        other = condition(other)
+        return (self.opposite() | other) & (self | other.opposite())
+
+    def __ne__(self, other: Any) -> Condition:  # type: ignore[override]
+        return self.opposite() == other
+
+    __hash__ = object.__hash__  # a rule may return a set
 
     def __bool__(self) -> NoReturn:
         raise InputError(

@@ -1,5 +1,5 @@
 from fractions import Fraction
-from itertools import islice
+from itertools import islice, pairwise, permutations
 
 import numpy as np
 import pytest
@@ -25,6 +25,8 @@ JOBS = td.Instance([4, 7, 2.5], [6, 9, 8], ids=["A", "B", "C"])
         (lambda s: s.end["A"] <= 4 | s.end["B"] <= 7, "in its own brackets"),
         (lambda s: s.implies(s.before("A", "B"), s.end["B"] <= 7), "join comparisons"),
         (lambda s: ~(s.end["A"] <= 4), "write the opposite"),
+        (lambda s: (s.end["A"] <= 4) == 1, "cannot be used as a number"),
+        (lambda s: [s.end["A"] <= 4, s.end["B"] <= 7].count(True) >= 1, "not linear"),
         (lambda s: s.consecutive("AB"), "takes a list"),
         (lambda s: abs(s.end["A"] - 3) <= 1, "not linear"),
         (lambda s: s.end["A"] < 4, "compare with <="),
@@ -40,6 +42,39 @@ JOBS = td.Instance([4, 7, 2.5], [6, 9, 8], ids=["A", "B", "C"])
 def test_a_bad_rule_is_named(rule, message):
     with pytest.raises(td.InputError, match=f"rule 2.*{message}"):
         td.solve(JOBS, constraints=[lambda s: s.end["A"] <= 99, rule])
+
+
+@pytest.mark.parametrize("method", ["auto", "cp-sat"])
+@pytest.mark.parametrize("as_sum", [False, True])
+def test_a_rule_that_uses_up_an_iterator_is_refused(method, as_sum):
+    """It would be empty when a model or the check calls it again."""
+    pairs = pairwise("CBA")
+
+    def rule(s):
+        reversed_pairs = [s.before(b, a) for a, b in pairs]
+        return sum(reversed_pairs) == 0 if as_sum else [each == 0 for each in reversed_pairs]
+
+    with pytest.raises(td.InputError, match=r"rule 1 .* called again.* make that a list"):
+        td.solve(JOBS, method, constraints=[rule])
+
+
+@pytest.mark.parametrize(
+    ("rule", "best"),
+    [
+        (lambda s: (s.before("A", "B") == 1) == (s.before("C", "D") == 1), 4),
+        (lambda s: (s.before("A", "B") == 1) != (s.before("C", "D") == 1), 7),
+        (lambda s: ((s.before("A", "B") == 1) == (s.before("C", "D") == 1)) | (s.position["D"] == 1), 4),
+        (lambda s: (s.position["A"] == 1) == (s.weight["A"] == 1), 4),
+        (lambda s: (s.weight["A"] == 1) != (s.position["A"] == 1), 4),
+        (lambda s: {s.position["B"] == 1, s.position["C"] == 2}, 8),
+    ],
+)
+def test_conditions_compare_as_truth_values_do(rule, best):
+    jobs = td.Instance([4, 7, 2, 5], [6, 9, 8, 20], ids=["A", "B", "C", "D"])
+    schedules = (td.Schedule(jobs, order) for order in permutations(jobs.ids))
+    assert min(each.objective for each in schedules if not each.violations([rule])) == best
+    result = td.solve(jobs, constraints=[rule])
+    assert (result.status, result.objective) == ("optimal", best)
 
 
 def test_the_check_reads_floats_as_decimals():

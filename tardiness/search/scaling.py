@@ -50,6 +50,8 @@ class Frame:
     """Then why not, in words."""
     scope: str | None = None
     """With a horizon of the user's, the schedules that the problem stands for."""
+    latest: Fraction | None = None
+    """That horizon. A schedule of a rounded problem may pass it."""
 
     def worth(self, bound: int) -> Fraction:
         """The bound on the instance that follows from a bound on the problem."""
@@ -91,14 +93,12 @@ def frame(
     needs, last = _Needs(units, said, horizon * data.time_scale), horizon * data.time_scale
     if grid is not None:
         step = units.axis(last, [grid * data.time_scale, *needs.lengths]).step
-        return _on_stated_grid(needs.problem(Axis(step, max(floor(last / step), 0) * step), exact=True), scope)
-    if found := needs.proved():
-        return replace(found, scope=scope)
-    return _on_stated_grid(needs.problem(needs.up_to_given()), scope)
-
-
-def _on_stated_grid(problem: Scaled, scope: str) -> Frame:
-    return Frame(problem, scope=f"{scope} and start jobs at multiples of {_step_text(problem)}")
+        problem = needs.problem(Axis(step, max(floor(last / step), 0) * step), exact=True)
+    elif found := needs.proved():
+        return replace(found, scope=scope, latest=horizon)
+    else:
+        problem = needs.problem(needs.up_to_given())
+    return Frame(problem, scope=f"{scope} and start jobs at multiples of {_step_text(problem)}", latest=horizon)
 
 
 def _step_text(problem: Scaled) -> str:

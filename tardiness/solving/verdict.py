@@ -130,9 +130,11 @@ class Judge:
     def _consider(self, search: Search) -> list[str]:
         """Keep the search's schedule if it is feasible and the best so far. Gives what it breaks."""
         assert search.order is not None and search.ends is not None
-        broken = []
+        broken, latest = [], self.frame.latest
         for schedule in self._timings(search.problem, search.order, search.ends):
             broken = schedule.violations(self.rules)
+            if latest is not None and any(end > latest * self.instance._data.time_scale for end in schedule._ends):
+                broken.append("it ends after the horizon")
             if not broken and (self._best is None or schedule._cost < self._best._cost):
                 self._best, self._best_by = schedule, search.schedule_by or self.method.name
         return broken

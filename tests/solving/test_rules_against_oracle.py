@@ -57,6 +57,32 @@ def test_a_horizon_is_kept_and_stands_beside_the_status():
         assert short.scope == "among schedules that end by 4.5"
 
 
+@pytest.mark.filterwarnings("ignore:the numbers have too many digits")
+@pytest.mark.parametrize(("horizon", "fits"), [(1.142857143, False), (1.142857144, True)])
+def test_rounding_lets_no_schedule_pass_the_horizon(horizon, fits):
+    jobs = td.Instance([1 / 3, 2 / 3 + 1e-9, 1 / 7], [0, 0, 1])  # they take 1.1428571439
+    result = td.solve(jobs, "positional", horizon=horizon)
+    assert (result.schedule is not None) == fits
+    assert result.status != "infeasible" or not fits
+
+
+def test_auto_goes_on_with_cp_sat_when_path_gives_up_under_rules(monkeypatch):
+    asked = []
+
+    def give_up(problem, search):
+        asked.append(problem.n)
+        search.stopped_by = "memory"
+
+    monkeypatch.setattr("tardiness.exact.path.solve", give_up)
+    jobs, rules = td.Instance([3, 1, 2, 2], [3, 2, 4, 5], [2, 3, 1, 2]), [lambda s: s.start[2] == s.end[1] + 1]
+    assert td.solve(jobs, "path", constraints=rules, polish=False).status == "feasible"
+    result = td.solve(jobs, constraints=rules, polish=False)
+    assert asked == [4, 4]
+    assert (result.status, result.stopped_by) == ("optimal", None)
+    assert result.objective == rule_oracle.optimum_under_rules(jobs, rules, 20)
+    assert (result.method, result.bound_by) in (("path", "cp-sat"), ("path", "presolve"))
+
+
 def test_many_general_rows_get_a_bound_from_weaker_rules():
     """There are too many to work out a grid for. The first job has to wait for a quarter, so the optimum is 16.25."""
     jobs, rules = td.Instance([1] * 5, [0] * 5), [lambda s: [3 * s.start[j] + s.tardiness[j] >= 2 for j in s.jobs]]

@@ -6,7 +6,7 @@ never strict, nothing is compared with `!=`, and what says no more than "a comes
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
 from itertools import product
 from math import ceil, floor, gcd, inf, lcm, prod
@@ -50,11 +50,12 @@ def _said(name: str, rule: Rule, view: View) -> Condition:
     return first
 
 
-def _content(said: Condition) -> object:
+def _content(said: Condition) -> Hashable:
+    """Without the order of the parts, which may come from a set."""
     if isinstance(said, Comparison):
-        return said.terms, said.sense, said.limit
+        return frozenset(said.terms.items()), said.sense, said.limit
     assert isinstance(said, Group)
-    return type(said), [_content(part) for part in said.parts]
+    return type(said), frozenset(map(_content, said.parts))
 
 
 def plain_form(said: Condition, data: ExactData) -> Condition:

@@ -152,7 +152,7 @@ class PathBound:
         """Raise the bounds, given that nothing left in this part costs less than `value`; FAR if nothing is left."""
         self.floor = max(self.floor, NO_COST if value >= FAR else self.ranking.offset + ceil(value / self.unit))
         bound = min(self.floor, self.elsewhere, self.ceiling)
-        self.search.raise_bound(NO_COST if bound >= self._beyond else bound)
+        self.search.raise_bound(NO_COST if max(bound, self.search.bound) >= self._beyond else bound)
 
     def offer(self, jobs: Ints, ends: Ints) -> None:
         """Offer a path that holds each job once."""

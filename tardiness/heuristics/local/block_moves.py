@@ -12,10 +12,10 @@ import math
 import numpy as np
 
 from tardiness.heuristics.local.line import empty_line
-from tardiness.heuristics.local.looks import DIALS, NOISE, Tables, look_around
+from tardiness.heuristics.local.looks import DIALS, Tables, look_around
 from tardiness.heuristics.local.moves import Floats, Moves
 from tardiness.heuristics.local.values import MOVE
-from tardiness.problem.rules import rows_within
+from tardiness.problem.rules import ORDER_KINDS, rows_within
 from tardiness.search.method import Feature
 from tardiness.search.scaled import Ints, Scaled
 from tardiness.search.waiting import Timer
@@ -23,34 +23,36 @@ from tardiness.search.waiting import Timer
 _WORK = 1_000_000  # between two looks at the clock; the kernel's unit is twice that of `step`
 _WIDEST = 2_000
 _LONGEST_TIE = 16
-_STRESS = (1, 3, 12, 100, 10**4)  # the factors on the prices in the stages of one descent
+_STRESS = (1, 1.5, 2.5, 5, 20, 300, 10**4)  # the factors on the prices in the stages of one descent
 _PRICE_RANGE = 1e-3, 1e3  # times the usual price
 
 
 class BlockMoves(Moves):
     """The neighbourhood for any instance."""
 
-    def __init__(self, problem: Scaled, seed: int = 0) -> None:
+    def __init__(self, problem: Scaled) -> None:
         super().__init__(problem)
         self.widest = min(problem.n, _WIDEST)
         self._timer = timer = Timer(problem)
-        self._delays = timer.rules if timer.rules is not None and timer.rules.rounds else None
-        random, longest = np.random.default_rng(seed % 2**64), _longest_blocks(problem)
+        timed = any(q.kind not in ORDER_KINDS for row in rows_within(problem.conditions) for q, _ in row.terms)
+        self._delays = timer.rules if timed and problem.waiting_pays else None
+        """The rules, if the timing has to heed them."""
+        longest = _longest_blocks(problem)
         moves = np.zeros((2 * int(longest.max()) + 22) * (self.widest + 1), MOVE)
-        line, noise = empty_line(problem), random.gumbel(size=NOISE)
-        self._tables = Tables(
-            np.zeros(1, DIALS), line, timer.slots, moves, problem.precedences, longest, noise, self.best
-        )
+        line = empty_line(problem)
+        self._tables = Tables(np.zeros(1, DIALS), line, timer.slots, moves, problem.precedences, longest, self.best)
 
         self._dials = dials = self._tables.dials[0]
-        dials["setups"], dials["hasty"] = problem.has(Feature.SETUPS), not problem.conditions
+        dials["setups"] = problem.has(Feature.SETUPS)
         dials["packed"] = not (problem.has(Feature.RELEASES | Feature.BREAKS) or problem.waiting_pays)
         dials["rigid"] = dials["packed"] and not dials["setups"]
-        dials["seed"], dials["touched"], dials["least"], dials["budget"] = random.integers(2**62), -1, math.inf, _WORK
+        dials["touched"], dials["least"], dials["budget"] = -1, math.inf, _WORK
         terms, nodes = (0, 0) if timer.rules is None else (len(timer.rules.terms), len(timer.rules.nodes))
         dials["laying"] = problem.n * (6 if problem.waiting_pays else 1) + terms + len(problem.precedences) // 4
 
         gaps, length = problem.changeover[problem.changeover > 0], float(problem.p.mean()) + 1
+        dials["patience"] = 2**61 if problem.conditions else 2 * length * problem.has(Feature.EARLINESS)
+        dials["leeway"] = length / 2 + 1
         self._usual_setup = float(gaps.mean()) if len(gaps) else 0.0
         self.usual_cost = max(float((problem.w + problem.early_weight).mean() * length + problem.penalty.mean()), 1.0)
         """What it costs to move a job by a place."""
@@ -60,8 +62,7 @@ class BlockMoves(Moves):
         self._charge(self._prices)
 
     def step(self, order: Ints, examined: Ints, reach: int, setup: float) -> tuple[float, int, bool]:
-        self._dials["heat"] = 0
-        value, work, settled = self._run(order, examined, reach, setup)
+        value, work, settled = self._run(order, examined, min(reach << self._stage, self.widest), setup)
         faults = self._faults()
         if settled and not self._stage:
             self._adapt_prices(faults, 1.3)
@@ -72,21 +73,14 @@ class BlockMoves(Moves):
             examined[:-1], settled = -1, False
         return value if faults is None else self.infeasible * (1 + float(faults.sum())), work, settled
 
-    def stir(self, order: Ints, examined: Ints, heat: float, looks: int, setup: float) -> tuple[int, int, int]:
-        """Take up to this many looks with heat. Returns the work, the looks taken, and how many led uphill."""
-        dials = self._dials
-        dials["heat"], dials["looks"], dials["rises"], self._stage = heat, looks, 0, 0
-        work = self._run(order, examined, self.widest, setup)[1]
-        self._adapt_prices(self._faults(), 1.1)
-        self._charge(self._prices)
-        return work, looks - int(dials["looks"]), int(dials["rises"])
-
     def _run(self, order: Ints, examined: Ints, reach: int, setup: float) -> tuple[float, int, bool]:
         timer, dials = self._timer, self._dials
         dials["reach"], dials["work"] = reach, 0
         if self._usual_setup:
             dials["loose"] = min(3 * setup * self._usual_setup, 2**61)
             dials["tight"] = min(setup, 1) * self._usual_setup
+        if timer.pieces is not None:
+            timer.slots["floor"], timer.slots["ceiling"] = 0, self.problem.deadline
         value, settled = look_around(timer.jobs, self._tables, timer.rules, self._delays, timer.pieces, order, examined)
         self.least = float(dials["least"])
         if dials["cramped"]:

@@ -2,7 +2,6 @@
 
 With setups a block may be of any length, so that batches move whole, but a move is listed only if it adds little setup
 time. In a descent, a job is looked at again only when its neighbours have changed or it has turned late or on time.
-With heat, Gumbel noise blurs every move's value, so that a look draws its move with Boltzmann's odds.
 """
 
 from __future__ import annotations
@@ -12,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tardiness.heuristics.local.line import added, lay, lay_rules, link
-from tardiness.heuristics.local.moves import Floats
 from tardiness.heuristics.local.values import hope_of, new_place, rough_bound, value_of
 from tardiness.search.costs import Jobs, Whole
 from tardiness.search.idle_time import Pieces
@@ -21,19 +19,18 @@ from tardiness.search.rule_tables import Records, Rules, record
 from tardiness.search.scaled import Ints
 from tardiness.search.waiting import start_early, time_order
 
-NOISE = 2**13
-
 DIALS = record(
     # Moves reach this far. One of a single job may add `loose` to the setups, and one of a block `tight`.
     "reach loose tight"
-    # Whether there are setups; no reason to wait; also no setups; no rule, so that waiting in vain is never better.
-    " setups packed rigid hasty"
-    # Work done, allowed, and taken by laying the line; looks left with heat, and how many led uphill.
-    " work budget laying looks rises"
-    # The random state, the head of a list in `values`, the last place that a rule may hold back, and a call for room.
-    " seed touched last_held cramped",
+    # Whether there are setups; no reason to wait; neither. How long a block may wait for its release date although a
+    # job that it passes could have run, and how far a move may shift the other jobs for the sake of earliness.
+    " setups packed rigid patience leeway"
+    # Work done, allowed, and taken by laying the line.
+    " work budget laying"
+    # The head of a list in `values`, the last place that a rule may hold back, and a call for room.
+    " touched last_held cramped",
     # The price of a unit of time past a deadline; the mean error of estimates; the least cost seen; see `lay_rules`.
-    "heat price error least penalty hope",
+    "price error least penalty hope",
 )
 
 
@@ -45,7 +42,6 @@ class Tables(NamedTuple):
     precedences: Ints
     longest: Ints
     """By job: the blocks that begin with it have every length up to this."""
-    noise: Floats
     best: Ints
     """The feasible order whose cost is `dials.least`."""
 
@@ -54,10 +50,7 @@ class Tables(NamedTuple):
 def _list_moves(changeover: Ints, places: Records, moves: Records, dials: Any, at: Whole, longest: Whole) -> int:
     """The order is cut before `at`, q and s, and the two parts between the cuts trade places; s = at is a swap."""
     n, here, count, low, reach = len(places) - 1, places[at], 0, at, dials.reach
-    if dials.heat > 0:
-        bits = _draw(dials) + 2**30
-        reach = min(reach, 4 * (bits & -bits))  # twice as far half as often
-    while low > max(at - reach, here.last_before + 1) and places[low].free >= here.release * dials.hasty:
+    while low > max(at - reach, here.last_before + 1) and places[low].free + dials.patience >= here.release:
         low -= 1
     most = 0  # that the cut behind a short block could save
     for s in range(at + 1, min(at + longest, n) + 1):
@@ -82,7 +75,7 @@ def _list_moves(changeover: Ints, places: Records, moves: Records, dials: Any, a
                 move.b = move.c = at + q + s - move.a - move.e
                 if s == at:
                     move.b, move.c, move.e = move.a + 1, move.e, move.e + 1
-                count += _allowed(places, move, dials.hasty)
+                count += _allowed(places, move, dials.patience)
             s = min(cut.cut, at) if s < at else s + 1 if s < at + longest else cut.cut
         dials.work += 1 + (span >> 2)
     dials.work += (min(at + reach, n) - low) >> 2
@@ -90,15 +83,15 @@ def _list_moves(changeover: Ints, places: Records, moves: Records, dials: Any, a
 
 
 @helper
-def _allowed(places: Records, move: Any, hasty: Whole) -> bool:
-    """Quick tests of the precedences, and that Z would not wait for its release date while the job at a could run."""
+def _allowed(places: Records, move: Any, patience: Whole) -> bool:
+    """Quick tests of the precedences, and of the release date at the head of Z."""
     if move.e >= len(places):
         return False
     head = places[np.uint64(move.c)]
     return (
         head.last_before < move.a
         and places[np.uint64(move.b - 1)].first_after >= move.e
-        and head.release * hasty <= places[np.uint64(move.a + 1)].free
+        and head.release <= places[np.uint64(move.a + 1)].free + patience
     )
 
 
@@ -112,9 +105,12 @@ def _keeps_precedences(arcs: Ints, slots: Records, move: Any, dials: Any) -> boo
 
 
 @helper
-def _draw(dials: Any) -> int:
-    dials.seed = dials.seed * 6364136223846793005 + 1442695040888963407
-    return (dials.seed >> 33) & (2**30 - 1)
+def _confine(deadline: Ints, slots: Records, move: Any, leeway: Whole) -> None:
+    """Keep the jobs outside a move near their ends, which makes the next timing many times quicker."""
+    for j in range(len(slots)):
+        slot = slots[j]
+        room = 2**61 if move.a <= slot.place < move.e else leeway
+        slot.floor, slot.ceiling = max(slot.end - room, 0), min(slot.end + room, deadline[j])
 
 
 @kernel
@@ -128,7 +124,7 @@ def look_around(
     examined: Ints,
 ) -> tuple[float, bool]:
     """Returns the value, and whether no move is left. A move is made, timed in full, and taken back if it misled."""
-    all_dials, places, slots, moves, precedences, longest, noise, best = tables
+    all_dials, places, slots, moves, precedences, longest, best = tables
     dials, move, changeover = all_dials[0], moves[0], jobs.changeover
     n, at = len(order), examined[len(order)]
     clean = stale = np.int64(0)  # a plain 0 would get the helpers compiled once more
@@ -145,7 +141,7 @@ def look_around(
             if rules is not None:
                 lay_rules(rules, places, slots, dials)
             dials.work += dials.laying
-            before, value, stale = value, places[n].cost + dials.penalty, n
+            value, stale = places[n].cost + dials.penalty, n
             if value < dials.least and dials.penalty == 0 and places[n].overdue == 0:
                 dials.least = value
                 for k in range(n):
@@ -157,34 +153,33 @@ def look_around(
                         order[k] = places[new_place(move, k)].job
                     stale, bar = move.a, np.inf
                     continue
-                clean, bar, dials.rises = 0, np.inf, dials.rises + (value > before + 0.5)
-        settled = value == 0 or (dials.looks <= 0 if dials.heat > 0 else clean >= n)
+                clean, bar = 0, np.inf
+        settled = value == 0 or clean >= n
         if settled or dials.work >= dials.budget:
             examined[n] = at
             return value, settled
 
-        at, clean, dials.looks = at + 1 if at + 1 < n else 0, clean + 1, dials.looks - 1
+        at, clean = at + 1 if at + 1 < n else 0, clean + 1
         here, after = places[at], places[at + 1]
         context = (here.previous * (n + 1) + after.job) * 2 + (after.cost > here.cost)
-        if dials.heat == 0 and examined[here.job] == context:
+        if examined[here.job] == context:
             continue
         examined[here.job] = context
-        count, offset = _list_moves(changeover, places, moves, dials, at, longest[here.job]), _draw(dials)
-        margin = max(0.5, value * 1e-12)
-        staying = value - margin - dials.heat * noise[offset & (NOISE - 1)]
-        score = staying + dials.error
+        count, margin = _list_moves(changeover, places, moves, dials, at, longest[here.job]), max(0.5, value * 1e-12)
+        target = value - margin + dials.error  # a move that seems a little worse may gain by a new timing
         dials.work += 2 * count
         for k in range(count):
-            trial, luck = moves[np.uint64(k)], dials.heat * noise[np.uint64((offset + k + 1) & (NOISE - 1))]
-            ceiling = score + luck
+            trial, ceiling = moves[np.uint64(k)], target
             if rules is not None:
                 ceiling += hope_of(places, trial, dials) - dials.penalty if dials.hope else 0.0
             if rough_bound(changeover, places, trial, dials.setups) < ceiling:
                 dials.work += 4
                 guess = value_of(jobs, places, slots, rules, delays, pieces, dials, trial, ceiling)
-                if guess < score + luck and _keeps_precedences(precedences, slots, trial, dials):
-                    move, estimate, bar, score = trial, guess, staying + luck, guess - luck - margin
+                if guess < target and _keeps_precedences(precedences, slots, trial, dials):
+                    move, estimate, bar, target = trial, guess, value - margin, guess - margin
         if bar < np.inf:
             for k in range(move.a, move.e):
                 order[new_place(move, k)] = places[k].job
             stale = move.a
+            if pieces is not None:
+                _confine(jobs.deadline, slots, move, dials.leeway)

@@ -100,7 +100,7 @@ def _moves(problem: Scaled, search: Search) -> Moves:
     moves = _MOVES.get(search)
     if moves is None or moves.problem is not problem:
         plain = not problem.features & ~Feature.WEIGHTS
-        moves = _MOVES[search] = Dynasearch(problem) if plain else BlockMoves(problem, search.settings.seed)
+        moves = _MOVES[search] = Dynasearch(problem) if plain else BlockMoves(problem)
     return moves
 
 

@@ -1,6 +1,6 @@
 """Iterated local search: kick the order at random, descend, and go on from the result if it is good enough.
 
-When that has long stopped gaining, a new *life* begins, from a shuffled or an annealed order.
+When that has long stopped gaining, a new *life* begins, from a shuffled order.
 """
 
 from __future__ import annotations
@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from tardiness.heuristics.local import kicks
-from tardiness.heuristics.local.block_moves import BlockMoves
 from tardiness.heuristics.local.moves import Moves
 from tardiness.heuristics.local.repair import in_precedence_order
 from tardiness.search.method import Feature
@@ -21,9 +20,8 @@ from tardiness.search.scaled import Ints, Scaled
 from tardiness.search.state import Search
 
 _ANYWHERE = 2**31
-_SHORT_REACH = 32
+_QUICK_REACH, _SHORT_REACH = 10, 32
 _FEW_JOBS = 150  # for more, short moves come first
-_RISES = 0.3, 0.02  # the share of looks that lead uphill when annealing begins and ends
 
 
 class Effort(NamedTuple):
@@ -43,26 +41,29 @@ class _Style(NamedTuple):
 
     changes: tuple[int, ...]  # a kick makes this many
     spans: tuple[int, ...]  # within this many neighbouring jobs or batches
+    reaches: tuple[int, ...]  # the moves that follow it go this far
     heat: float  # the rise in value that is accepted, on average, as a share of the usual rise
     leash: int  # kicks without gain before going back to the best order of this life
     life: float  # kicks without gain, for each job, before starting afresh
-    sweeps: int = 0  # looks at each job while a new life's order is annealed; with 0 it is shuffled
 
 
 _STYLES = {
-    "plain": _Style((2, 3, 4, 5, 6), (_ANYWHERE,), math.inf, 5, 10),
-    "timed": _Style((2, 3, 4, 5, 6), (10, 10, 20, 20, 40, _ANYWHERE), math.inf, 5, 10),
-    "rugged": _Style((2, 3, 4, 5, 6), (10, 10, 20, 20, 40, _ANYWHERE), math.inf, 5, 1, 200),
-    "setups": _Style((1, 2, 3), (6, 10, 20, _ANYWHERE), 0.1, 1000, 30),
+    "plain": _Style((2, 3, 4, 5, 6), (_ANYWHERE,), (_ANYWHERE,), math.inf, 5, 10),
+    "timed": _Style((2, 3, 4, 5, 6), (10, 10, 20, 20, 40, _ANYWHERE), (8, 20, 50, _ANYWHERE), math.inf, 5, 10),
+    "rules": _Style((1, 2, 2, 3, 4, 6), (10, 20, 40, _ANYWHERE, _ANYWHERE), (8, 20, 50, _ANYWHERE), math.inf, 5, 10),
+    "setups": _Style((1, 2, 3), (6, 10, 20, _ANYWHERE), (_ANYWHERE,), 0.1, 1000, 30),
 }
 
 
-def _style_for(problem: Scaled, moves: Moves) -> _Style:
-    if problem.has(Feature.SETUPS):
+def _style_for(moves: Moves) -> _Style:
+    if moves.problem.has(Feature.SETUPS):
         return _STYLES["setups"]
-    return _STYLES[
-        "rugged" if problem.has(Feature.RULES | Feature.PENALTIES) else "timed" if moves.remembers else "plain"
-    ]
+    return _STYLES["rules" if moves.problem.conditions else "timed" if moves.remembers else "plain"]
+
+
+def _promising(value: float, known: int) -> bool:
+    """Whether a quick descent has come near enough to the best known cost, without merely finding it again."""
+    return value != known and value < known * 1.003
 
 
 class _Point(NamedTuple):
@@ -76,7 +77,7 @@ class Walk:
 
     def __init__(self, search: Search, moves: Moves, effort: Effort) -> None:
         self._problem, self._search, self._moves, self._effort = moves.problem, search, moves, effort
-        self._style = _style_for(moves.problem, moves)
+        self._style = _style_for(moves)
         self._best = math.inf
         self._offered = search.cost * (1 + 1e-9)
         self._usual_rise = 0.0
@@ -90,8 +91,8 @@ class Walk:
             self._kicks += 1
             idle += 1
             afresh = idle > style.life * len(order)
-            kicked = self._afresh(here) if afresh else self._kicked(here)
-            point = self._descend(kicked.order, kicked.examined, widest, self._some_setup())
+            reach = min(self._pick(style.reaches), widest)
+            point = self._descend(self._kicked(here.order, afresh), here.examined.copy(), reach, self._some_setup())
             if point.value < home.value or afresh:
                 here = home = self._settled(point)
                 idle = 0
@@ -156,6 +157,11 @@ class Walk:
     def _first_descent(self, order: Ints) -> _Point:
         widest, examined = self._moves.widest, np.zeros(len(order) + 1, np.int64)
         reach = widest if len(order) <= _FEW_JOBS else _SHORT_REACH
+        if self._moves.remembers:
+            examined[:-1], known = -1, self._search.cost
+            point = self._descend(order, examined, min(_QUICK_REACH, widest), 0.2)
+            if not self._effort.kicks and self._effort.work == math.inf and not _promising(point.value, known):
+                return point
         while True:
             examined[:-1] = -1
             before = order.tobytes()
@@ -174,29 +180,12 @@ class Walk:
         self._usual_rise = usual + (min(rise, 3 * usual) - usual) / 20
         return rise <= -self._style.heat * usual * math.log(1 - self._random())
 
-    def _kicked(self, point: _Point, changes: int = 0) -> _Point:
-        """Given a number of changes, they may be anywhere."""
+    def _kicked(self, order: Ints, afresh: bool) -> Ints:
         problem, style = self._problem, self._style
-        span = _ANYWHERE if changes else min(self._pick(style.spans), self._moves.widest)
-        changes = changes or self._pick(style.changes)
+        span = _ANYWHERE if afresh else min(self._pick(style.spans), self._moves.widest)
+        changes = problem.n // 3 + 1 if afresh else self._pick(style.changes)
         if problem.has(Feature.SETUPS):
-            order = kicks.batches_moved(point.order, problem.family, changes, span, self._random)
+            order = kicks.batches_moved(order, problem.family, changes, span, self._random)
         else:
-            order = kicks.swapped(point.order, changes, span, self._random)
-        return _Point(math.inf, in_precedence_order(problem, order), point.examined.copy())
-
-    def _afresh(self, point: _Point) -> _Point:
-        moves, n = self._moves, self._problem.n
-        if not self._style.sweeps or not isinstance(moves, BlockMoves):
-            return self._kicked(point, n // 3 + 1)
-        order, examined = point.order.copy(), point.examined.copy()
-        # The heat is steered by the share of looks that lead uphill, which does not depend on the size of the costs.
-        heat, done, looks = moves.usual_cost, 0, self._style.sweeps * n
-        while done < looks and not self._interrupted():
-            work, taken, rises = moves.stir(order, examined, heat, max(n, 50), self._some_setup())
-            self._note(math.inf, work)
-            wanted = taken * _RISES[0] * (_RISES[1] / _RISES[0]) ** (done / looks)
-            heat *= math.exp(0.15 * max((wanted - rises) / max(wanted, 3), -2))
-            done += max(taken, 1)
-        examined[:-1] = -1
-        return _Point(math.inf, order, examined)
+            order = kicks.swapped(order, changes, span, self._random)
+        return in_precedence_order(problem, order)

@@ -10,17 +10,20 @@ stretches of time over which each function falls are all that the way back needs
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from tardiness.search.costs import Jobs, cost_at, gap, next_end
+from tardiness.search.costs import Jobs, Whole
 from tardiness.search.jit import helper
 from tardiness.search.rule_tables import Records, record
 from tardiness.search.scaled import Ints
 
 _PIECE = record("start value slope")
 _STRETCH = record("first last")
+# The newest function is pieces bottom..top − 1. Its least value so far is `best`, reached at `final`; the flat
+# piece that is still to be written starts at `flat`. `marks` counts the stretches, and `pause` the breaks passed.
+_SWEEP = record("bottom top best flat final marks pause")
 _FAR = 2**62
 
 
@@ -28,104 +31,114 @@ class Pieces(NamedTuple):
     functions: Records
     """Two halves, which take turns. A piece lasts until the next starts, and the last one is flat."""
     stretches: Records
+    sweeps: Records
 
 
 def room_for(pieces: int) -> Pieces:
-    return Pieces(np.zeros(2 * pieces, _PIECE), np.zeros(pieces, _STRETCH))
+    return Pieces(np.zeros(2 * pieces, _PIECE), np.zeros(pieces, _STRETCH), np.zeros(1, _SWEEP))
 
 
 @helper
-def wait_where_it_pays(jobs: Jobs, order: Ints, slots: Records, pieces: Pieces) -> bool:
-    """Move the slots' ends, which must be the earliest, to the cheapest up to their ceilings.
+def _lowest_ends(p: Ints, d: Ints, breaks: Ints, order: Ints, slots: Records) -> None:
+    """Some best timing ends no job before `low`, since waiting up to there makes neither it nor a later job late.
 
-    False if the pieces need more room; the ends are then left as they were.
+    That keeps the functions short.
     """
-    functions, stretches = pieces
-    n, room, breaks = len(order), len(stretches), jobs.breaks
-
-    # Some best timing ends no job before `low`: up to there, waiting makes neither it nor a later job late. This keeps
-    # the functions short.
     latest, pause = _FAR, len(breaks) - 1
-    for k in range(n - 1, -1, -1):
+    for k in range(len(order) - 1, -1, -1):
         j = order[k]
         slot = slots[j]
-        latest = min(latest, jobs.d[j], slot.ceiling)
-        while pause >= 0 and breaks[pause, 1] > latest - jobs.p[j]:
-            latest = min(latest, breaks[pause, 0])
-            pause -= 1
-        slot.low = latest = max(latest, slot.end)
-        slot.shift = jobs.p[j] + gap(jobs, order[k - 1] if k else n, j)
-        latest -= slot.shift
+        latest = min(latest, min(d[j], slot.ceiling))
+        while pause >= 0 and breaks[pause, 1] > latest - p[j]:
+            latest, pause = min(latest, breaks[pause, 0]), pause - 1
+        slot.low = max(latest, slot.end)
+        latest = slot.low - slot.shift
         while pause + 1 < len(breaks) and breaks[pause + 1, 0] < latest:
             pause += 1
 
-    piece = functions[0]
-    piece.start = piece.value = piece.slope = 0
-    old, count, marks, pause = 0, 1, 0, 0
-    for k in range(n):
-        j = order[k]
-        slot = slots[j]
-        shift, due_from, due = slot.shift, jobs.due_from[j], jobs.d[j]
-        i, last, new = old, old + count - 1, room - old
-        time, top = max(functions[i].start + shift, slot.low), max(slot.ceiling, slot.end)
-        count, best, flat, slot.marks = 0, _FAR, _FAR, marks
-        while pause and breaks[pause - 1, 1] > time - jobs.p[j]:
-            pause -= 1
-        while time <= top:
-            while pause < len(breaks) and breaks[pause, 1] <= time - jobs.p[j]:
-                pause += 1
-            stop = min(top, breaks[pause, 0]) if pause < len(breaks) else top
-            if stop < time:
-                time = breaks[pause, 1] + jobs.p[j]
-                continue
-            while i < last and functions[i + 1].start + shift <= time:
-                i += 1
-            if i < last:
-                stop = min(stop, functions[i + 1].start + shift - 1)
-            if time <= due:
-                stop = min(stop, due_from - 1 if time < due_from else due)
-            piece, cost = functions[i], cost_at(jobs, j, time)
-            value = piece.value + piece.slope * (time - shift - piece.start) + cost
-            slope = piece.slope + (jobs.w[j] if time > due else -jobs.early_weight[j] if time < due_from else 0)
-            # From `first` on, this piece lies below all that came before it.
-            first = time if value < best else time + (value - best) // -slope + 1 if slope < 0 else _FAR
-            if first <= stop:
-                if count + 3 > room or marks == room:
-                    return False
-                if flat < first:
-                    piece = functions[new + count]
-                    piece.start, piece.value, piece.slope = flat, best, 0
-                    count += 1
-                final = stop if slope < 0 else first
-                best, flat = value + slope * (final - time), first
-                if first < final:
-                    piece = functions[new + count]
-                    piece.start, piece.value, piece.slope = first, value + slope * (first - time), slope
-                    count, flat = count + 1, final + 1
-                if marks == slot.marks or stretches[marks - 1].last + 1 < first:
-                    stretches[marks].first = first
-                    marks += 1
-                stretches[marks - 1].last = final
-            if i == last and time >= due_from:
-                break
-            time = stop + 1
-        piece = functions[new + count]
-        piece.start, piece.value, piece.slope = flat, best, 0
-        old, count = new, count + 1
 
+@helper
+def _take(pieces: Pieces, sweep: Any, time: Whole, stop: Whole, value: Whole, slope: Whole) -> None:
+    """Add a line from `time` to `stop` to the new function, as far as it lies below all that came before it."""
+    first = time if value < sweep.best else time + (value - sweep.best) // -slope + 1 if slope < 0 else _FAR
+    if first <= stop:
+        functions, stretches = pieces.functions, pieces.stretches
+        final = stop if slope < 0 else first
+        value += slope * (first - time)
+        piece = functions[sweep.top]  # a piece is always written, and kept only if it has a length
+        piece.start, piece.value, piece.slope = sweep.flat, sweep.best, 0
+        sweep.top += sweep.flat < first
+        piece = functions[sweep.top]
+        piece.start, piece.value, piece.slope = first, value, slope
+        sweep.top += first < final
+        sweep.best, sweep.flat = value + slope * (final - first), final + (first < final)
+        if sweep.final + 1 < first:
+            stretches[sweep.marks].first = first
+            sweep.marks += 1
+        stretches[sweep.marks - 1].last = sweep.final = final
+
+
+@helper
+def _sweep(pieces: Pieces, breaks: Ints, slot: Any, job: tuple[Whole, ...]) -> bool:
+    """From one function to the next. False if there is no room."""
+    length, due_from, due, early_weight, weight, penalty = job
+    functions, room, sweep = pieces.functions, len(pieces.stretches), pieces.sweeps[0]
+    i, last, pause, shift = sweep.bottom, sweep.top - 1, sweep.pause, slot.shift
+    time, top = max(functions[i].start + shift, slot.low), max(slot.ceiling, slot.end)
+    sweep.bottom = sweep.top = room - i
+    sweep.best, sweep.flat, sweep.final, slot.marks = _FAR, _FAR, -2, sweep.marks
+    while pause < len(breaks) and breaks[pause, 1] <= time - length:
+        pause = sweep.pause = pause + 1
+    while time <= top:
+        if (sweep.top - sweep.bottom + 3 > room) | (sweep.marks == room):
+            return False
+        stop = min(top, breaks[pause, 0]) if pause < len(breaks) else top
+        if stop < time:
+            time, pause = max(time, breaks[pause, 1] + length), pause + 1
+            continue
+        while i < last and functions[i + 1].start + shift <= time:
+            i += 1
+        piece, early, late = functions[i], time < due_from, time > due
+        stop = min(stop, functions[i + 1].start + shift - 1 if i < last else _FAR)
+        stop = min(stop, due_from - 1 if early else _FAR if late else due)
+        cost = early * early_weight * (due_from - time) + late * (weight * (time - due) + penalty)
+        value = piece.value + piece.slope * (time - shift - piece.start) + cost
+        _take(pieces, sweep, time, stop, value, piece.slope + late * weight - early * early_weight)
+        time = stop + 1 if early | (i < last) else _FAR  # from there on nothing falls
+    piece, sweep.top = functions[sweep.top], sweep.top + 1
+    piece.start, piece.value, piece.slope = sweep.flat, sweep.best, 0
+    return True
+
+
+@helper
+def _trace_back(stretches: Records, marks: Whole, order: Ints, slots: Records) -> None:
+    """Put the cheapest ends into `low`."""
     latest = _FAR
-    for k in range(n - 1, -1, -1):
+    for k in range(len(order) - 1, -1, -1):
         slot = slots[order[k]]
         while stretches[marks - 1].first > latest:
             marks -= 1
         slot.low = min(stretches[marks - 1].last, latest)
         latest, marks = slot.low - slot.shift, slot.marks
 
-    # No job waits longer than it pays.
-    time = 0
-    for k in range(n):
-        j = order[k]
-        slot = slots[j]
-        wanted = min(slot.low, jobs.due_from[j]) if jobs.early_weight[j] else 0
-        time = slot.end = next_end(jobs, max(time + slot.shift, slot.end, wanted) - jobs.p[j], j)
-    return True
+
+@helper
+def wait_where_it_pays(jobs: Jobs, order: Ints, slots: Records, pieces: Pieces) -> bool:
+    """From the slots' ends, which must be the earliest, find the cheapest up to their ceilings.
+
+    Each job gets the end that it has `wanted`; starting all as early as that allows is a cheapest timing in which none
+    waits for nothing. False if the pieces need more room.
+    """
+    p, d, w, breaks = jobs.p, jobs.d, jobs.w, jobs.breaks
+    due_from, early_weight, penalty = jobs.due_from, jobs.early_weight, jobs.penalty
+    _lowest_ends(p, d, breaks, order, slots)
+    piece, sweep, roomy = pieces.functions[0], pieces.sweeps[0], True
+    piece.start = piece.value = piece.slope = sweep.bottom = sweep.marks = sweep.pause = 0
+    sweep.top = 1
+    for j in order:
+        roomy = roomy and _sweep(pieces, breaks, slots[j], (p[j], due_from[j], d[j], early_weight[j], w[j], penalty[j]))
+    if roomy:
+        _trace_back(pieces.stretches, sweep.marks, order, slots)
+        for j in range(len(order)):
+            slots[j].wanted = min(slots[j].low, due_from[j]) * (early_weight[j] > 0)
+    return roomy

@@ -35,7 +35,7 @@ from tardiness.search.scaled import Ints, Scaled
 
 # By job. Its end lies between `floor` and `ceiling`. `idle` is all the idle time before it, and `best` its end in the
 # best round. `pinned` says that a rule holds it back for the sake of a later job, or of many. The rest is scratch.
-_SLOT = record("end place floor ceiling idle best pinned least low shift marks")
+_SLOT = record("end place floor ceiling idle best pinned least wanted low shift marks")
 
 _TABLES: WeakKeyDictionary[Scaled, Rules] = WeakKeyDictionary()
 
@@ -65,7 +65,10 @@ class Timer:
 
 @helper
 def start_early(jobs: Jobs, order: Ints, slots: Records, begin: Whole) -> None:
-    """Give the jobs from place `begin` on their places and their earliest ends, not below their floors."""
+    """Give the jobs from place `begin` on their places and their earliest ends, not below their floors.
+
+    An end that a job has `wanted` is a floor for this once.
+    """
     previous, time, idle = len(order), 0, 0
     if begin:
         previous = order[begin - 1]
@@ -73,9 +76,10 @@ def start_early(jobs: Jobs, order: Ints, slots: Records, begin: Whole) -> None:
     for k in range(begin, len(order)):
         j = order[np.uint64(k)]
         slot, length, free = slots[np.uint64(j)], jobs.p[np.uint64(j)], time + gap(jobs, previous, j)
-        time = next_end(jobs, max(free, slot.floor - length), j)
+        slot.shift = free - time + length
+        time = next_end(jobs, max(free, max(slot.floor, slot.wanted) - length), j)
         idle += time - length - free
-        slot.end, slot.place, slot.idle, previous = time, k, idle, j
+        slot.end, slot.place, slot.idle, slot.wanted, previous = time, k, idle, 0, j
 
 
 @helper
@@ -129,6 +133,7 @@ def time_order(jobs: Jobs, order: Ints, slots: Records, rules: Rules | None, pie
             start_early(jobs, order, slots, zero)
             if pieces is not None and (phase or rules is None):
                 roomy &= wait_where_it_pays(jobs, order, slots, pieces)
+                start_early(jobs, order, slots, zero)
             if rules is None:
                 return roomy
             add_up(rules, slots)

@@ -28,7 +28,7 @@ def solve(problem: Scaled, search: Search) -> Ints:
         for lookahead in (n / 20, 2):  # for due dates that lie close together, and far apart
             with search.share(0.2):
                 search.offer(atc(problem, search, lookahead))
-    patience = (10 + n * n / 3) * (max(n / 4, 1) if problem.has(Feature.SETUPS) else 1)
+    patience = (10 + n * n / 3) * (n if problem.has(Feature.SETUPS) else 1)
     work = _WORK_WITHOUT_LIMIT if search.remaining == math.inf else math.inf
     effort = Effort(work=work, idle_kicks=patience, idle_work=_IDLE_WORK)
     explore(problem, search, order if search.order is None else search.order, effort)

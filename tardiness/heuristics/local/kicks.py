@@ -1,4 +1,4 @@
-"""Random changes to an order, within `span` neighbouring jobs or batches. They pay no heed to any constraint."""
+"""Random changes to an order, most within `span` neighbouring jobs or batches. They heed no constraint."""
 
 from __future__ import annotations
 
@@ -46,6 +46,14 @@ def batches_moved(order: Ints, family: Ints, changes: int, span: int, random: Ra
     order = order.copy()
     order[begin:end] = [job for batch in batches for job in batch]
     return order
+
+
+def crossed(first: Ints, second: Ints, random: Random) -> Ints:
+    """A long run of the first order stays in its places, and the other jobs follow the second order around it."""
+    low, span = _window(len(first), int(len(first) * (0.3 + 0.4 * random())), random)
+    run = first[low : low + span]
+    others = second[~np.isin(second, run)]
+    return np.concatenate((others[:low], run, others[low:]))
 
 
 def _window(size: int, span: int, random: Random) -> tuple[int, int]:

@@ -18,8 +18,8 @@ from tardiness.search.scaled import Ints, Scaled
 _PLACE = record(
     # The job here, the one before it, the gap between them, and when that one ends. Job n is the start and the end.
     "job previous gap free"
-    # The families of the two, the release date, and how much later the job here could end before it is late.
-    " family previous_family release slack"
+    # The families of the two; this job's release date, its time to spare, and the least end that is not early.
+    " family previous_family release slack wish"
     # The next place from here on whose job waits, and whether this one might start earlier on a free machine.
     " wait yields"
     # The next place after this one at which the family changes; the nearest places of a successor and a predecessor.
@@ -60,7 +60,8 @@ def lay(jobs: Jobs, places: Records, slots: Records, order: Ints, begin: Whole, 
         after.rise = here.rise + jobs.w[j] * (late >= 0) - jobs.early_weight[j] * (early > 0) + price * (overdue >= 0)
         saved = jobs.w[j] + jobs.penalty[j] / late if late > 0 else 0.0  # it takes all of `late` to save a penalty
         after.fall = here.fall + saved - jobs.early_weight[j] * (early >= 0) + price * (overdue > 0)
-        here.yields = (end - jobs.p[j] > jobs.r[j]) & (jobs.early_weight[j] == 0)
+        here.wish = jobs.due_from[j] * (jobs.early_weight[j] > 0)
+        here.yields = (end - jobs.p[j] > here.release) & (here.wish <= 0)
 
 
 @helper

@@ -70,32 +70,29 @@ def hope_of(places: Records, move: Any, dials: Any) -> float:
 
 
 @helper
-def _lead(jobs: Jobs, places: Records, move: Any) -> int:
+def _lead(places: Records, move: Any) -> int:
     """With earliness, how much of the idle time before X is kept before Z."""
-    first, second, head = places[move.a], places[move.a + 1], places[move.c].job
+    first, second, head = places[move.a], places[move.a + 1], places[move.c]
     idle = second.idle - first.idle
-    if second.wait >= move.e and jobs.early_weight[first.job] and first.free + first.gap + idle > jobs.r[first.job]:
+    if (second.wait >= move.e) & (first.wish > 0) & (first.free + first.gap + idle > first.release):
         return idle  # the jobs trade places within one block
-    if move.e - move.c > move.b - move.a:
-        return 0
-    length = places[move.e].busy - places[move.c].busy
-    return max(min(idle - length, jobs.due_from[head] - jobs.p[head] - first.free), 0)
+    # If Z is the part that moves, it takes its room from the idle time.
+    room = min(idle - places[move.e].busy, head.wish - first.free - places[move.c + 1].busy) + head.busy
+    return max(room, 0) * (move.e - move.c <= move.b - move.a)
 
 
 @helper
-def _wished_end(jobs: Jobs, places: Records, move: Any, k: Whole, low: Whole, high: Whole) -> int:
+def _wished_end(places: Records, move: Any, k: Whole, low: Whole, high: Whole) -> int:
     """With earliness, until when the job from place k, in the run low..high − 1, waits.
 
     Jobs that are passed stay where they are, and jobs that go later wait for their time, if the room up to e allows.
     """
-    job, after = places[k].job, places[k + 1]
-    longer = move.e - move.c - move.b + move.a
-    if jobs.early_weight[job] == 0 or (move.c <= k < move.e and longer <= 0):
-        return 0
-    wish = jobs.due_from[job] if k < move.b and longer >= 0 else min(jobs.due_from[job], after.free)
-    if k < move.e < len(places) - 1:
+    wish, after, longer = places[k].wish, places[k + 1], move.e - move.c - move.b + move.a
+    if (k >= move.b) | (longer < 0):
+        wish = min(wish, after.free) * ((k < move.c) | (k >= move.e) | (longer > 0))
+    if (k < move.e) & (move.e < len(places) - 1):
         following = places[high].busy - after.busy + places[low].busy - places[move.a].busy
-        return min(wish, places[move.e].busy + places[move.e + 1].idle - following)
+        wish = min(wish, places[move.e].busy + places[move.e + 1].idle - following)
     return wish
 
 
@@ -157,16 +154,12 @@ def _together(
     shift: Whole,
 ) -> float:
     """The value of the places low..high − 1 if all end `shift` later."""
-    cost, overdue = 0, 0.0
-    if rules is None:
-        while shift < 0 and low < high and places[np.uint64(low + (high - low + 1) // 2)].cost == places[low].cost:
-            low += (high - low + 1) // 2  # free jobs stay free
+    deadline, cost, overdue = jobs.deadline, 0, 0.0
     for k in range(low + 1, high + 1):
         after = places[np.uint64(k)]
         job, end = after.previous, after.free + shift
         cost += cost_at(jobs, job, end)
-        if end > jobs.deadline[np.uint64(job)]:
-            overdue += end - jobs.deadline[np.uint64(job)]
+        overdue += max(end - deadline[np.uint64(job)], 0)
         if rules is not None:
             _count(rules, slots, move, dials, job, end)
     dials.work += (high - low) >> 1
@@ -189,7 +182,7 @@ def value_of(
     start, n = places[np.uint64(move.a)], len(slots)
     begin = start.free
     if pieces is not None:
-        begin += _lead(jobs, places, move)
+        begin += _lead(places, move)
     bound = after_z = after_y = after_x = 0.0
     for exact in range(2):
         total, time, previous = start.cost, begin, start.previous
@@ -197,10 +190,10 @@ def value_of(
         k = low
         while True:
             if k < high:
-                job, after = places[np.uint64(k)].job, places[np.uint64(k + 1)]
+                job, after, stop = places[np.uint64(k)].job, places[np.uint64(k + 1)], places[np.uint64(high)]
                 free, length = time + gap(jobs, previous, job), jobs.p[np.uint64(job)]
                 if pieces is not None:
-                    free = max(free, _wished_end(jobs, places, move, k, low, high) - length)
+                    free = max(free, _wished_end(places, move, k, low, high) - length)
                 if delays is not None:
                     free = _held_until(delays, slots, move, job, free + length) - length if exact else free
                 time, previous, k = next_end(jobs, free, job), job, k + 1
@@ -212,15 +205,15 @@ def value_of(
                     if total + value + rest >= ceiling:
                         total = np.inf
                         break
-                    changed = shift != 0
+                    changed = (shift > 0) | ((shift < 0) & ((stop.cost > after.cost) | (dials.packed == 0)))
                     if rules is not None:
                         _count(rules, slots, move, dials, job, time)
-                        changed |= run < 3 or k <= dials.last_held
+                        changed = (shift != 0) | (run < 3) | (k <= dials.last_held)
                     if changed and not dials.packed:
                         continue
                     if changed:
                         value = _together(jobs, places, slots, rules, dials, move, k, high, shift)
-                total, time, previous = total + value, end, places[np.uint64(high)].previous
+                total, time, previous = total + value, end, stop.previous
             if run == 3:
                 break
             if run == 0:

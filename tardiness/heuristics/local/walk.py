@@ -1,6 +1,7 @@
 """Iterated local search: kick the order at random, descend, and go on from the result if it is good enough.
 
-When that has long stopped gaining, a new *life* begins, from a shuffled order.
+When that has long stopped gaining, a new *life* begins, from a shuffled order or from a cross of two orders
+with which earlier lives ended.
 """
 
 from __future__ import annotations
@@ -16,11 +17,12 @@ from tardiness.heuristics.local import kicks
 from tardiness.heuristics.local.moves import Moves
 from tardiness.heuristics.local.repair import in_precedence_order
 from tardiness.search.method import Feature
-from tardiness.search.scaled import Ints, Scaled
+from tardiness.search.scaled import Ints
 from tardiness.search.state import Search
 
 _ANYWHERE = 2**31
 _QUICK_REACH, _SHORT_REACH = 10, 32
+_ANCESTORS = 4, 8  # the fewest that are crossed, and the most that are kept
 _FEW_JOBS = 150  # for more, short moves come first
 
 
@@ -51,7 +53,7 @@ _STYLES = {
     "plain": _Style((2, 3, 4, 5, 6), (_ANYWHERE,), (_ANYWHERE,), math.inf, 5, 10),
     "timed": _Style((2, 3, 4, 5, 6), (10, 10, 20, 20, 40, _ANYWHERE), (8, 20, 50, _ANYWHERE), math.inf, 5, 10),
     "rules": _Style((1, 2, 2, 3, 4, 6), (10, 20, 40, _ANYWHERE, _ANYWHERE), (8, 20, 50, _ANYWHERE), math.inf, 5, 10),
-    "setups": _Style((1, 2, 3), (6, 10, 20, _ANYWHERE), (_ANYWHERE,), 0.1, 1000, 30),
+    "setups": _Style((1, 2, 3), (6, 10, 20, _ANYWHERE), (25, _ANYWHERE), 0.1, 1000, 10),
 }
 
 
@@ -81,6 +83,7 @@ class Walk:
         self._best = math.inf
         self._offered = search.cost * (1 + 1e-9)
         self._usual_rise = 0.0
+        self._ancestors: dict[float, Ints] = {}  # by value
         self._kicks = self._work = self._kicks_at_best = self._work_at_best = 0
 
     def run(self, order: Ints) -> None:
@@ -91,8 +94,11 @@ class Walk:
             self._kicks += 1
             idle += 1
             afresh = idle > style.life * len(order)
+            kicked = self._reborn(home) if afresh else self._kicked(here.order)
             reach = min(self._pick(style.reaches), widest)
-            point = self._descend(self._kicked(here.order, afresh), here.examined.copy(), reach, self._some_setup())
+            point = self._descend(
+                in_precedence_order(self._problem, kicked), here.examined.copy(), reach, self._some_setup()
+            )
             if point.value < home.value or afresh:
                 here = home = self._settled(point)
                 idle = 0
@@ -180,12 +186,22 @@ class Walk:
         self._usual_rise = usual + (min(rise, 3 * usual) - usual) / 20
         return rise <= -self._style.heat * usual * math.log(1 - self._random())
 
-    def _kicked(self, order: Ints, afresh: bool) -> Ints:
+    def _kicked(self, order: Ints, changes: int = 0) -> Ints:
+        """Given a number of changes, they may be anywhere."""
         problem, style = self._problem, self._style
-        span = _ANYWHERE if afresh else min(self._pick(style.spans), self._moves.widest)
-        changes = problem.n // 3 + 1 if afresh else self._pick(style.changes)
+        span = _ANYWHERE if changes else min(self._pick(style.spans), self._moves.widest)
+        changes = changes or self._pick(style.changes)
         if problem.has(Feature.SETUPS):
-            order = kicks.batches_moved(order, problem.family, changes, span, self._random)
-        else:
-            order = kicks.swapped(order, changes, span, self._random)
-        return in_precedence_order(problem, order)
+            return kicks.batches_moved(order, problem.family, changes, span, self._random)
+        return kicks.swapped(order, changes, span, self._random)
+
+    def _reborn(self, home: _Point) -> Ints:
+        """The first order of a new life. A life that repeats an earlier one's result calls for new blood."""
+        repeated = home.value in self._ancestors
+        self._ancestors[home.value] = home.order
+        self._ancestors = {value: self._ancestors[value] for value in sorted(self._ancestors)[: _ANCESTORS[1]]}
+        if repeated or len(self._ancestors) < _ANCESTORS[0]:
+            return self._kicked(home.order, len(home.order) // 3 + 1)
+        orders = list(self._ancestors.values())
+        first, second = (orders.pop(int(self._random() * len(orders))) for _ in range(2))
+        return kicks.crossed(first, second, self._random)

@@ -15,7 +15,7 @@ from tardiness.heuristics.local.line import empty_line
 from tardiness.heuristics.local.looks import DIALS, Tables, look_around
 from tardiness.heuristics.local.moves import Floats, Moves
 from tardiness.heuristics.local.values import MOVE
-from tardiness.problem.rules import ORDER_KINDS, rows_within
+from tardiness.problem.rules import rows_within
 from tardiness.search.method import Feature
 from tardiness.search.scaled import Ints, Scaled
 from tardiness.search.waiting import Timer
@@ -34,8 +34,7 @@ class BlockMoves(Moves):
         super().__init__(problem)
         self.widest = min(problem.n, _WIDEST)
         self._timer = timer = Timer(problem)
-        timed = any(q.kind not in ORDER_KINDS for row in rows_within(problem.conditions) for q, _ in row.terms)
-        self._delays = timer.rules if timed and problem.waiting_pays else None
+        self._delays = timer.rules if problem.waiting_pays else None
         """The rules, if the timing has to heed them."""
         longest = _longest_blocks(problem)
         moves = np.zeros((2 * int(longest.max()) + 22) * (self.widest + 1), MOVE)

@@ -12,6 +12,7 @@ from tardiness.search.scaled import Ints, Scaled
 from tardiness.search.state import Search
 
 _ATC_SIZES = range(1_000, 30_001)
+_MOST_WALKS = 8  # they share the patience, and each needs some
 _IDLE_WORK = 3 * 10**9
 _WORK_WITHOUT_LIMIT = 6 * 10**9  # about a minute
 
@@ -31,5 +32,11 @@ def solve(problem: Scaled, search: Search) -> Ints:
     patience = (10 + n * n / 3) * (n if problem.has(Feature.SETUPS) else 1)
     work = _WORK_WITHOUT_LIMIT if search.remaining == math.inf else math.inf
     effort = Effort(work=work, idle_kicks=patience, idle_work=_IDLE_WORK)
-    explore(problem, search, order if search.order is None else search.order, effort)
+    explore(
+        problem,
+        search,
+        order if search.order is None else search.order,
+        effort,
+        min(search.settings.threads, _MOST_WALKS),
+    )
     return order if search.order is None else search.order

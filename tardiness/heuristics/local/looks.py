@@ -123,7 +123,10 @@ def look_around(
     order: Ints,
     examined: Ints,
 ) -> tuple[float, bool]:
-    """Returns the value, and whether no move is left. A move is made, timed in full, and taken back if it misled."""
+    """Returns the value, and whether no move is left. A move is made, timed in full, and taken back if it misled.
+
+    `delays` are the rules again if the timing must heed them. Numba leaves out the code for whatever is None.
+    """
     all_dials, places, slots, moves, precedences, longest, best = tables
     dials, move, changeover = all_dials[0], moves[0], jobs.changeover
     n, at = len(order), examined[len(order)]
@@ -181,5 +184,5 @@ def look_around(
             for k in range(move.a, move.e):
                 order[new_place(move, k)] = places[k].job
             stale = move.a
-            if pieces is not None:
+            if pieces is not None and delays is None:
                 _confine(jobs.deadline, slots, move, dials.leeway)

@@ -7,11 +7,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from tardiness.heuristics import dispatch, mdd, priority
-from tardiness.heuristics.local.block_moves import BlockMoves
-from tardiness.heuristics.local.dynasearch import Dynasearch
 from tardiness.heuristics.local.moves import Moves
 from tardiness.heuristics.local.openings import counted_late, fewest_late, openings
 from tardiness.heuristics.local.repair import mended
+from tardiness.heuristics.local.teams import by_windows, has_windows, moves_for, side_by_side
 from tardiness.heuristics.local.walk import Effort, Walk
 from tardiness.search.method import Feature
 from tardiness.search.scaled import Ints, Scaled
@@ -79,11 +78,23 @@ def improve(problem: Scaled, search: Search, order: Ints, kicks: int) -> None:
     explore(problem, search, order, Effort(kicks))
 
 
-def explore(problem: Scaled, search: Search, order: Ints, effort: Effort) -> None:
-    """Iterated local search from any order."""
-    if not search.closed and (first := mended(problem, order)) is not None:
-        with search.credit(_CREDIT):
-            Walk(search, _moves(problem, search), effort).run(first)
+def explore(problem: Scaled, search: Search, order: Ints, effort: Effort, threads: int = 1) -> None:
+    """Iterated local search from any order. Threads share the effort, each with a walk of its own."""
+    if search.closed or (first := mended(problem, order)) is None:
+        return
+    moves, cost = _moves(problem, search), search.cost
+    with search.credit(_CREDIT):
+        if effort.kicks and has_windows(moves):
+            Walk(search, moves, Effort(0, min(effort.work / 2, _DESCENT_WORK))).run(first)
+            if search.order is not None:
+                by_windows(search, moves, effort)
+                return
+        if threads == 1:
+            Walk(search, moves, effort).run(first)
+            return
+        Walk(search, moves, Effort(0, _DESCENT_WORK)).run(first)
+        first = search.order if search.order is not None and search.cost < cost else first
+        side_by_side(search, [(problem, first)] * threads, effort.shared_by(threads), search.settings.seed * threads)
 
 
 def offer_openings(problem: Scaled, search: Search) -> None:
@@ -99,8 +110,7 @@ def offer_openings(problem: Scaled, search: Search) -> None:
 def _moves(problem: Scaled, search: Search) -> Moves:
     moves = _MOVES.get(search)
     if moves is None or moves.problem is not problem:
-        plain = not problem.features & ~Feature.WEIGHTS
-        moves = _MOVES[search] = Dynasearch(problem) if plain else BlockMoves(problem)
+        moves = _MOVES[search] = moves_for(problem)
     return moves
 
 

@@ -37,6 +37,9 @@ class Effort(NamedTuple):
     idle_work: float = math.inf
     until_feasible: bool = False
 
+    def shared_by(self, walks: int) -> Effort:
+        return Effort(self.kicks / walks, self.work / walks, self.idle_kicks / walks, self.idle_work / walks)
+
 
 class _Style(NamedTuple):
     """How to kick, and what to accept."""
@@ -84,7 +87,7 @@ class Walk:
         self._offered = search.cost * (1 + 1e-9)
         self._usual_rise = 0.0
         self._ancestors: dict[float, Ints] = {}  # by value
-        self._kicks = self._work = self._kicks_at_best = self._work_at_best = 0
+        self._kicks = self.work = self._kicks_at_best = self._work_at_best = 0
 
     def run(self, order: Ints) -> None:
         """The order must keep the precedences, and is left as it is."""
@@ -110,6 +113,10 @@ class Walk:
             elif self._accepts(point.value - here.value):
                 here = point
 
+    def descend(self, order: Ints, place: int, reach: int) -> None:
+        """One descent, which begins to look behind this place."""
+        self._descend(order.copy(), np.append(np.full(len(order), -1), place), reach, 0.2)
+
     @cached_property
     def _random(self) -> kicks.Random:
         return Random(self._search.settings.seed).random
@@ -123,25 +130,25 @@ class Walk:
 
     def _interrupted(self) -> bool:
         enough = self._best < (self._moves.infeasible if self._effort.until_feasible else 1)
-        return enough or self._work >= self._effort.work or self._search.closed or self._search.stopped()
+        return enough or self.work >= self._effort.work or self._search.closed or self._search.stopped()
 
     def _finished(self) -> bool:
         effort = self._effort
         return (
             self._kicks >= effort.kicks
             or self._kicks - self._kicks_at_best >= effort.idle_kicks
-            or self._work - self._work_at_best >= effort.idle_work
+            or self.work - self._work_at_best >= effort.idle_work
             or self._interrupted()
         )
 
     def _note(self, value: float, work: int) -> None:
         moves = self._moves
-        self._work += work
+        self.work += work
         if moves.least < self._offered:
             self._offered = value = moves.least
             self._search.offer(moves.best)
         if value < self._best:
-            self._best, self._kicks_at_best, self._work_at_best = value, self._kicks, self._work
+            self._best, self._kicks_at_best, self._work_at_best = value, self._kicks, self.work
 
     def _descend(self, order: Ints, examined: Ints, reach: int, setup: float = math.inf) -> _Point:
         while True:

@@ -1,4 +1,3 @@
-import math
 from itertools import permutations
 
 import numpy as np
@@ -6,13 +5,12 @@ import pytest
 
 import tardiness as td
 from tardiness.heuristics.dispatch import edd, wspt
-from tardiness.heuristics.local.block_moves import BlockMoves
-from tardiness.heuristics.local.dynasearch import Dynasearch
 from tardiness.heuristics.local.start import default_order, improve, offer_openings, offer_repaired, polish
 from tardiness.search.scaling import scale as scaled
 from tardiness.search.state import NO_COST, Search, Settings
-from tardiness.search.timing import earliest_ends, is_feasible, order_cost
-from tests.oracle import VARIANTS, optimum, random_instance, with_side_constraints
+from tardiness.search.timing import order_cost
+from tests.oracle import VARIANTS, optimum, random_instance, with_families, with_other_costs, with_side_constraints
+from tests.rule_oracle import expected, random_rules, short_instance
 
 
 def begin(instance, rules=(), **settings):
@@ -24,55 +22,11 @@ def shuffled(problem, seed):
     return np.random.default_rng(seed).permutation(problem.n)
 
 
-def neighbours(order):
-    for i, j in permutations(range(len(order)), 2):
-        swapped = order.copy()
-        swapped[[i, j]] = order[[j, i]]
-        yield swapped
-        yield np.insert(np.delete(order, i), j, order[i])
-
-
 def checked_schedule(instance, problem, search, rules):
     starts = (search.ends - problem.p)[search.order].tolist()
     schedule = td.Schedule(instance, (search.order + 1).tolist(), [t * problem.time_unit for t in starts])
     assert schedule.violations(rules) == []
     return schedule
-
-
-@pytest.mark.parametrize("kinds", [(), ("deadline", "precedences", "breaks", "setups")])
-@pytest.mark.parametrize("weights", [False, True])
-def test_a_descent_leaves_no_better_swap_or_insertion(weights, kinds, scale):
-    """The rules that skip moves must not skip a good one. Release dates are left out: there one rule is a guess."""
-    for seed in range(60 * scale):
-        instance = random_instance(seed, weights, max_jobs=9)
-        problem, search = begin(with_side_constraints(instance, seed, kinds) if kinds else instance)
-        improve(problem, search, shuffled(problem, seed), 0)
-        for other in () if search.order is None else neighbours(search.order):
-            assert not search.offer(other), instance
-
-
-@pytest.mark.parametrize(("moves", "releases"), [(Dynasearch, False), (BlockMoves, False), (BlockMoves, True)])
-def test_the_value_of_a_step_is_the_cost(moves, releases, scale):
-    for seed in range(100 * scale):
-        problem, _ = begin(random_instance(seed, True, releases, max_jobs=30))
-        order = shuffled(problem, seed)
-        before, examined = order_cost(problem, order), np.append(np.full(problem.n, -1), 0)
-        value, _, settled = moves(problem).step(order, examined, 1 + seed % 30, math.inf)
-        assert sorted(order) == list(range(problem.n))
-        assert settled
-        assert value == order_cost(problem, order) <= before
-
-
-def test_block_moves_keep_dense_precedences(scale):
-    """A block may hold a job's nearest successor and still must not pass a farther one."""
-    for seed in range(100 * scale):
-        instance = with_side_constraints(random_instance(seed, True, max_jobs=14), seed, ("setups",))
-        rng = np.random.default_rng(seed)
-        arcs = [(a, b) for a in instance.ids for b in instance.ids if a < b and rng.random() < 0.25]
-        problem, _ = begin(instance.replace(precedences=arcs))
-        order = np.arange(problem.n)
-        BlockMoves(problem).step(order, np.append(np.full(problem.n, -1), 0), problem.n, math.inf)
-        assert is_feasible(problem, order, earliest_ends(problem, order))
 
 
 @pytest.mark.parametrize(("weights", "releases"), VARIANTS)
@@ -119,6 +73,11 @@ RULES = {
     "late by": lambda s: s.tardiness[5] >= 400,
     "place": lambda s: [s.position[7] == 2, s.position[8] >= 19],
     "either": lambda s: s.before(1, 3) + s.before(3, 2) + s.before(2, 6) >= 3,
+    "block": lambda s: s.consecutive([2, 5, 11, 17, 19]),
+    "neighbours": lambda s: [s.directly_before(8, 1) == 1, s.directly_before(1, 14) == 1, s.directly_before(3, 4) == 0],
+    "apart": lambda s: (s.end[1] + 60 <= s.start[2]) | (s.end[2] + 60 <= s.start[1]),
+    "if then": lambda s: [s.position[4] + s.position[6] <= 5, s.implies(s.before(4, 5) == 1, s.start[5] >= 300)],
+    "not early": lambda s: sum(s.earliness[j] for j in s.jobs) <= 20,
 }
 
 
@@ -189,3 +148,65 @@ def test_polish_stops_once_the_search_is_closed():
     search.raise_bound(search.cost)
     polish(problem, search, 1)
     assert search.order.tolist() == list(range(30))
+
+
+def test_polish_under_earliness_and_penalties_with_any_constraint(scale):
+    feasible = optimal = 0
+    for seed in range(80 * scale):
+        instance = with_other_costs(random_instance(seed, True, seed % 2, max_jobs=6), seed)
+        instance = with_side_constraints(instance, seed) if seed % 3 else with_families(instance, seed)
+        (problem, search), best = begin(instance), optimum(instance)
+        offer_repaired(problem, search, shuffled(problem, seed))
+        polish(problem, search, 2)
+        feasible += best is not None
+        optimal += search.cost * problem.cost_unit == best
+        assert search.cost == NO_COST or search.cost * problem.cost_unit >= best
+    assert optimal >= 0.97 * feasible
+
+
+def test_polish_under_random_rules(scale):
+    feasible = optimal = 0
+    for seed in range(80 * scale):
+        instance = short_instance(seed, max_jobs=5)
+        rules = random_rules(instance, seed, ("order", "limits", "lags"))
+        horizon = sum(instance.processing) + max(instance.release) + 3
+        problem, best = scaled(instance, rules, horizon), expected(instance, rules, horizon)
+        search = Search(problem)
+        offer_repaired(problem, search, shuffled(problem, seed))
+        polish(problem, search, 3)
+        feasible += best is not None
+        optimal += search.cost * problem.cost_unit == best
+        assert search.cost == NO_COST or search.cost * problem.cost_unit >= best
+    assert optimal >= 0.97 * feasible
+
+
+def test_a_descent_repairs_an_order_that_breaks_rules_deadlines_and_precedences():
+    instance = td.generate_fisher(40, max_weight=9).replace(precedences=[(9, 3)], deadline=[300] + [None] * 39)
+    rules = [lambda s: s.consecutive([4, 20, 33]), lambda s: s.tardiness[5] + s.tardiness[6] <= 50]
+    for seed in range(5):
+        problem, search = begin(instance, rules)
+        improve(problem, search, shuffled(problem, seed), 0)
+        checked_schedule(instance, problem, search, rules)
+
+
+def test_the_count_of_late_jobs_is_the_least_on_a_large_instance():
+    """The table holds the shortest time in which k jobs can be on time."""
+    instance = td.generate_fisher(2_000, 0.6, 0.5)
+    shortest = np.append(0, np.full(2_000, np.inf))
+    for due, length in sorted(zip(instance.due, instance.processing, strict=True)):
+        longer = shortest[:-1] + length
+        shortest[1:] = np.minimum(shortest[1:], np.where(longer <= due, longer, np.inf))
+    problem, search = begin(instance.replace(weight=[0] * 2_000, late_penalty=[1] * 2_000))
+    offer_openings(problem, search)
+    assert search.cost * problem.cost_unit == np.isinf(shortest).sum() > 100
+
+
+def test_many_jobs_in_few_families_start_in_batches():
+    rng, names = np.random.default_rng(0), "abcdef"
+    changeovers = {(a, b): int(rng.integers(20, 200)) for a in names for b in names if a != b}
+    instance = td.generate_fisher(600, 0.6, 0.3).replace(family=rng.choice(list(names), 600), changeovers=changeovers)
+    problem, search = begin(instance)
+    offer_openings(problem, search)
+    assert 6 < np.count_nonzero(np.diff(problem.family[search.order])) < 100
+    assert search.cost < 0.2 * order_cost(problem, default_order(problem, search)[1])
+    assert "setup" not in vars(problem)

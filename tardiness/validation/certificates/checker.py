@@ -69,6 +69,11 @@ def read(data: bytes) -> SimpleNamespace:
     need(type(jobs.ids) is list and all(type(name) is str for name in jobs.ids), "ids: expected a list of strings")
     n, signed, amount = len(jobs.ids), (-HUGE, HUGE), (0, HUGE)
     need(len(set(jobs.ids)) == n, "ids: one is repeated")
+    need(type(jobs.precedences) is list, "precedences: expected a list")
+    file.proof = proof = fields(file.proof, "proof", "grain precision steps")
+    numbers([proof.grain, proof.precision], "grain and precision", (1, HUGE), (-8_000, 60))
+    need(n <= MOST_JOBS or file.lower_bound == 0, f"a proof is limited to {MOST_JOBS:,} jobs")
+    read_steps(proof.steps, n, len(jobs.precedences), 0, MOST_STEPS)
     for name in COLUMNS.split():
         numbers(getattr(jobs, name), name, *[signed if name.startswith("due") else amount] * n)
     table(jobs.deadlines, "deadlines", (0, n - 1), signed)
@@ -80,10 +85,6 @@ def read(data: bytes) -> SimpleNamespace:
     table([] if file.schedule is None else file.schedule, "schedule", (0, n - 1), signed)
     table([[cost] for cost in (file.objective, file.lower_bound) if cost is not None], "objective and bound", amount)
     need(type(file.rules) is bool, "rules: expected true or false")
-    file.proof = proof = fields(file.proof, "proof", "grain precision steps")
-    numbers([proof.grain, proof.precision], "grain and precision", (1, HUGE), (-8_000, 60))
-    need(n <= MOST_JOBS or file.lower_bound == 0, f"a proof is limited to {MOST_JOBS:,} jobs")
-    read_steps(proof.steps, n, len(jobs.precedences), 0, MOST_STEPS)
     return file
 
 
@@ -95,8 +96,8 @@ def read_steps(steps: Any, n: int, precedences: int, depth: int, allowed: int) -
             case ["prices" | "pairs", prices, charges]:
                 numbers(prices, "prices", *[(-SAFE, SAFE)] * n)
                 numbers(charges, "charges", *[(0, SAFE)] * precedences)
-            case ["before", pairs]:
-                table(pairs, "before", (0, n - 1), (0, n - 1))
+            case ["before", [*pairs]]:
+                table(pairs[:MOST_STEPS], "before", (0, n - 1), (0, n - 1))
                 allowed -= len(pairs)
             case ["once", j]:
                 numbers([j], "once", (0, n - 1))

@@ -4,6 +4,7 @@ import random
 import subprocess
 import sys
 import tracemalloc
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -46,7 +47,7 @@ def test_an_editable_model_holds_every_timing(method, scale):
     tried = 0
     for seed in range(25 * scale):
         instance = oracle.with_side_constraints(rule_oracle.short_instance(seed), seed)
-        problem = scaled(instance, [lambda s: s.end[1] >= 0], sum(instance.processing) + 3)
+        problem = scaled(instance, [], sum(instance.processing) + 3, grid=Fraction(1))
         built = formulate(method, problem, editable=True)
         for quantity in all_quantities(problem.n):
             built.quantity(quantity)
@@ -120,8 +121,9 @@ def test_a_rule_makes_idle_time_pay(method, presolve):
 def test_a_rule_with_a_huge_limit_or_too_many_digits(method):
     jobs = td.Instance([2, 3], [1, 2])
     assert td.solve(jobs, method, constraints=[lambda s: s.position[1] <= 1e25]).objective == 4
+    rules = [lambda s: (10**16 + 1) * s.is_tardy[1] + 10**16 * s.is_tardy[2] <= 10**16 + 1]
     with pytest.raises(td.SizeLimitError, match=r"rule 1: .* digits"):
-        td.solve(jobs, method, constraints=[lambda s: (10**20 + 1) * s.is_tardy[1] + 10**20 * s.is_tardy[2] >= 1])
+        td.solve(jobs.replace(due=[3, 4]), method, constraints=rules, presolve=False, warm_start=None)
 
 
 @every_model

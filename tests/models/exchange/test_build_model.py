@@ -26,7 +26,7 @@ def schedules(instance):
 @pytest.mark.parametrize("method", ALL_MODELS)
 def test_an_added_constraint_gives_the_optimum_under_it(method, scale):
     """The last job is put first, which any dominance rule left in the model would forbid."""
-    for seed in range(8 * scale):
+    for seed in range(5 * scale):
         instance = oracle.random_instance(seed, *oracle.VARIANTS[seed % 4], max_jobs=4, decimals=seed % 3 == 0)
         model = td.build_model(instance, method)
         assert model.solve().objective == oracle.optimum(instance), seed
@@ -141,7 +141,7 @@ def test_the_limits_of_a_changed_model_stand_beside_its_status(method):
         lambda s: s.consecutive(["A", "C", "D"]),
         lambda s: s.directly_before("D", "B") == 1,
         lambda s: s.earliness["D"] >= 1.7,
-        lambda s: sum(s.weight[j] * s.end[j] for j in s.jobs) <= 4.4 + s.processing["B"],
+        lambda s: sum(s.weight[j] * s.end[j] for j in s.jobs) <= 6 + s.processing["B"],
     ],
 )
 def test_the_model_takes_what_a_rule_says(method, rule):

@@ -101,7 +101,7 @@ def flow_for(domain: Domain, most_arcs: int) -> Flow:
     if len(runs) > most_arcs or not problem.p.all():  # jobs of no length would make cycles
         return _by_time(domain, runs)
     asks_steps, flow = bool(asked_for(problem, "directly_before")), None
-    network = domain.reduction and domain.reduction.network
+    network = domain.reduction.network if domain.reduction else None
     room = most_arcs if domain.has_gaps or asks_steps else most_arcs // 5  # else times alone say as much, in fewer rows
     if network is not None and len(network.tail) + len(runs) <= room:
         flow = _from_network(domain, runs, network)

@@ -137,7 +137,7 @@ class Milp(ABC):
         if quantity not in self._made:
             self._pause()
             (lower, upper), binary = self.domain.limits(quantity), kind not in (*TIME_KINDS, "position")
-            name, jobs = _NAMES.get(kind, kind), quantity[1 : 2 if quantity.other == j else 3]
+            name, jobs = _NAMES.get(kind, kind), list(dict.fromkeys((j, quantity.other)))
             column = int(self._builder.columns(name, 1, lower=lower, upper=upper, integer=binary, jobs=jobs)[0])
             self._made[quantity], self._model = column, None
             if (options := self._options(quantity)) is not None:

@@ -154,8 +154,8 @@ class TimeIndexed(Milp):
         # Implied, but it tightens the relaxation: the idle time before j is no more than the horizon has room for.
         length = self._problem.p + domain.least_setup
         work, spare = int(length[certain].sum()), int(self._problem.horizon - length.sum())
-        terms = [(self._column("end", j), 1), (before, -signs * length[others])]
-        self._row("work_before", [j], terms, work, work + max(spare, 0))
+        end = self._column("end", j)
+        self._row("work_before", [j], [(end, 1), (before, -signs * length[others])], work, work + max(spare, 0))
 
     def _put_before(self, i: int, j: int, on: Affine) -> None:
         p = self._problem.p

@@ -141,7 +141,7 @@ def test_the_limits_of_a_changed_model_stand_beside_its_status(method):
         lambda s: s.consecutive(["A", "C", "D"]),
         lambda s: s.directly_before("D", "B") == 1,
         lambda s: s.earliness["D"] >= 1.7,
-        lambda s: sum(s.weight[j] * s.end[j] for j in s.jobs) <= 6 + s.processing["B"],
+        lambda s: sum(s.weight[j] * s.end[j] for j in s.jobs) <= 5.2 + s.processing["B"],
     ],
 )
 def test_the_model_takes_what_a_rule_says(method, rule):

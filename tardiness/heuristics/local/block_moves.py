@@ -24,6 +24,7 @@ _WORK = 1_000_000  # between two looks at the clock; the kernel's unit is twice 
 _WIDEST = 2_000
 _LONGEST_TIE = 16
 _STRESS = (1, 1.5, 2.5, 5, 20, 300, 10**4)  # the factors on the prices in the stages of one descent
+_PRICE_STEP = 1.3  # after each descent
 _PRICE_RANGE = 1e-3, 1e3  # times the usual price
 
 
@@ -53,18 +54,21 @@ class BlockMoves(Moves):
         dials["patience"] = 2**61 if problem.conditions else 2 * length * problem.has(Feature.EARLINESS)
         dials["leeway"] = length / 2 + 1
         self._usual_setup = float(gaps.mean()) if len(gaps) else 0.0
-        self.usual_cost = max(float((problem.w + problem.early_weight).mean() * length + problem.penalty.mean()), 1.0)
+        self._usual_cost = max(float((problem.w + problem.early_weight).mean() * length + problem.penalty.mean()), 1.0)
         """What it costs to move a job by a place."""
-        self._usual_prices = np.append(self.usual_cost / length, np.full(nodes, self.usual_cost))
+        self._usual_prices = np.append(self._usual_cost / length, np.full(nodes, self._usual_cost))
         """For a unit of time past a deadline, and then for a fault of 1 in each condition."""
         self._prices, self._stage = 2 * self._usual_prices, 0
+        self._priced = problem.has(Feature.DEADLINES | Feature.RULES)
         self._charge(self._prices)
 
     def step(self, order: Ints, examined: Ints, reach: int, setup: float) -> tuple[float, int, bool]:
         value, work, settled = self._run(order, examined, min(reach << self._stage, self.widest), setup)
         faults = self._faults()
+        if faults is None and not self._priced:
+            return value, work, settled
         if settled and not self._stage:
-            self._adapt_prices(faults, 1.3)
+            self._adapt_prices(faults)
         if settled:
             self._stage = 0 if faults is None else (self._stage + 1) % len(_STRESS)
             self._charge(self._prices * _STRESS[self._stage])
@@ -93,14 +97,14 @@ class BlockMoves(Moves):
         if not overdue and not self._dials["penalty"]:
             return None
         return np.append(
-            overdue * self._usual_prices[0] / self.usual_cost, () if rules is None else rules.nodes["fault"]
+            overdue * self._usual_prices[0] / self._usual_cost, () if rules is None else rules.nodes["fault"]
         )
 
-    def _adapt_prices(self, faults: Floats | None, factor: float) -> None:
+    def _adapt_prices(self, faults: Floats | None) -> None:
         if faults is None:
-            self._prices = np.maximum(self._prices / factor, self._usual_prices * _PRICE_RANGE[0])
+            self._prices = np.maximum(self._prices / _PRICE_STEP, self._usual_prices * _PRICE_RANGE[0])
         else:
-            self._prices = np.minimum(self._prices * factor ** (faults > 0), self._usual_prices * _PRICE_RANGE[1])
+            self._prices = np.minimum(self._prices * _PRICE_STEP ** (faults > 0), self._usual_prices * _PRICE_RANGE[1])
 
     def _charge(self, prices: Floats) -> None:
         self._dials["price"] = prices[0]

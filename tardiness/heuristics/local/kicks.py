@@ -26,12 +26,13 @@ def swapped(order: Ints, changes: int, span: int, random: Random) -> Ints:
 
 def batches_moved(order: Ints, family: Ints, changes: int, span: int, random: Random) -> Ints:
     """Move a few neighbouring batches, or a part of one, between two others. A cut elsewhere would just be undone."""
-    edges = np.flatnonzero(np.diff(family[order], prepend=-1, append=-1))
+    kinds = family[order]
+    edges = [0, *((kinds[1:] != kinds[:-1]).nonzero()[0] + 1).tolist(), len(order)]
     low, span = _window(len(edges) - 1, span, random)
     most = _MOST_JOBS if len(edges) > len(order) else _MOST_BATCHES
     begin, end = edges[low], edges[low + span]
     jobs = order[begin:end].tolist()
-    batches = [jobs[a:b] for a, b in pairwise((edges[low : low + span + 1] - begin).tolist())]
+    batches = [jobs[a - begin : b - begin] for a, b in pairwise(edges[low : low + span + 1])]
     for _ in range(changes):
         i, j = int(random() * len(batches)), int(random() * len(batches))
         if len(batches[i]) > 1 and random() < _SPLITS:

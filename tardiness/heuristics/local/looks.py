@@ -60,8 +60,10 @@ def _list_moves(changeover: Ints, places: Records, moves: Records, dials: Any, a
         opened = added(changeover, there, here)
         if opened - there.gap - most > dials.loose:
             continue
-        # If a move adds little in all, then from one of its three cuts it adds little at every step.
-        span = reach if dials.setups and opened <= dials.tight else 0
+        # If a move adds little in all, then from one of its three cuts it adds little at every step. A long block is
+        # cut from inside a batch at one place at most.
+        between = (here.family != here.previous_family) | (there.family != there.previous_family)
+        span = reach * (between & (dials.setups != 0) & (opened <= dials.tight))
         s, last = max(at - span, 0) if q < at else at, min(q - 1 if q >= at else n, at + longest + span)
         while s <= last and count < len(moves):
             s = at if q <= s < at else s

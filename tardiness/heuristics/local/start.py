@@ -85,7 +85,7 @@ def explore(problem: Scaled, search: Search, order: Ints, effort: Effort, thread
     moves, cost = _moves(problem, search), search.cost
     with search.credit(_CREDIT):
         if effort.kicks and has_windows(moves):
-            Walk(search, moves, Effort(0, min(effort.work / 2, _DESCENT_WORK))).run(first)
+            Walk(search, moves, Effort(0, min(effort.work, _DESCENT_WORK) / 4)).run(first)
             if search.order is not None:
                 by_windows(search, moves, effort)
                 return

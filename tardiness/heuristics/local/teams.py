@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
-from itertools import pairwise
+from itertools import cycle, pairwise
 from random import Random
 
 import numpy as np
@@ -23,7 +23,7 @@ from tardiness.search.state import Search
 _POLL_SECONDS = 0.02
 _LONG = 300  # jobs
 _WINDOWS = 50, 100, 200  # jobs
-_WORK_A_JOB = 40_000  # in a window
+_WORK_A_JOB = 20_000  # in a window
 _WORK_A_KICK = 100_000
 
 
@@ -69,29 +69,40 @@ def _collect(search: Search, inner: list[Search]) -> None:
 
 
 def by_windows(search: Search, moves: Moves, effort: Effort) -> None:
-    """Improve the search's schedule by sweeps of windows, with a descent by long moves before each."""
-    problem, random, threads = moves.problem, Random(search.settings.seed), search.settings.threads
-    work = work_at_best = sweep = 0
-    share, most = _WORK_A_JOB * problem.n, min(effort.work, effort.kicks * _WORK_A_KICK)
+    """Improve the search's schedule by sweeps of windows, and between them by a walk with long moves.
+
+    The walk gets more work for as long as it gains more by it than the windows do.
+    """
+    n, random, threads = moves.problem.n, Random(search.settings.seed), search.settings.threads
+    examined, most = np.append(np.full(n, -1), 0), min(effort.work, effort.kicks * _WORK_A_KICK)
+    work = work_at_best = 0
+    sweep, ratio = _WORK_A_JOB * n, 1.0
 
     def going() -> bool:
-        spent = work >= most or work - work_at_best >= max(effort.idle_work, share)
+        spent = work >= most or work - work_at_best >= max(effort.idle_work, 2 * sweep)
         return not spent and not search.closed and not search.stopped()
 
-    while going() and search.order is not None:
-        cost, size = search.cost, _WINDOWS[sweep % len(_WINDOWS)]
-        far = Walk(search, moves, Effort(work=min(share, most - work) / 2))
-        far.descend(search.order, random.randrange(problem.n), moves.widest if sweep % 2 else 4 * size)
-        work, sweep = work + far.work, sweep + 1
-        spans = list(pairwise([0, *range(random.randrange(size // 2, size), problem.n - 1, size), problem.n]))
+    for size in cycle(_WINDOWS):
+        if not going() or search.order is None:
+            return
+        first = search.cost
+        far = Walk(
+            search, moves, Effort(work=min(ratio * sweep, (most - work) / 2 + sweep / 4)), random.getrandbits(30)
+        )
+        far.run(search.order, examined)
+        work, second = work + far.work, search.cost
+        work_at_best = work if second < first else work_at_best
+        spans = list(pairwise([0, *range(random.randrange(size // 2, size), n - 1, size), n]))
         turns = math.ceil(len(spans) / threads)
-        for turn in range(turns):
-            if not going():
-                break
-            _improve_windows(search, spans[turn::turns], Effort(work=_WORK_A_JOB * size), random.getrandbits(30))
-            work += _WORK_A_JOB * size * len(spans[turn::turns])
-            if search.cost < cost:
-                cost, work_at_best = search.cost, work
+        for turn in random.sample(range(turns), turns):
+            if going():
+                cost = search.cost
+                _improve_windows(search, spans[turn::turns], Effort(work=_WORK_A_JOB * size), random.getrandbits(30))
+                work += _WORK_A_JOB * size * len(spans[turn::turns])
+                work_at_best = work if search.cost < cost else work_at_best
+        ratio = min(2 * ratio, 8) if first - second > ratio * (second - search.cost) else max(ratio / 2, 0.5)
+        if far.kicks:  # the descent is through, so every job is worth a new look
+            examined[:-1] = -1
 
 
 def _improve_windows(search: Search, spans: list[tuple[int, int]], effort: Effort, seed: int) -> None:

@@ -56,7 +56,7 @@ _STYLES = {
     "plain": _Style((2, 3, 4, 5, 6), (_ANYWHERE,), (_ANYWHERE,), math.inf, 5, 10),
     "timed": _Style((2, 3, 4, 5, 6), (10, 10, 20, 20, 40, _ANYWHERE), (8, 20, 50, _ANYWHERE), math.inf, 5, 10),
     "rules": _Style((1, 2, 2, 3, 4, 6), (10, 20, 40, _ANYWHERE, _ANYWHERE), (8, 20, 50, _ANYWHERE), math.inf, 5, 10),
-    "setups": _Style((1, 2, 3), (6, 10, 20, _ANYWHERE), (25, _ANYWHERE), 0.1, 1000, 10),
+    "setups": _Style((1, 2, 3, 4), (6, 10, 20, _ANYWHERE), (25, _ANYWHERE), 0.1, 1000, 15),
 }
 
 
@@ -80,21 +80,24 @@ class _Point(NamedTuple):
 class Walk:
     """One run. It offers every new best order to the search."""
 
-    def __init__(self, search: Search, moves: Moves, effort: Effort) -> None:
+    def __init__(self, search: Search, moves: Moves, effort: Effort, seed: int | None = None) -> None:
         self._problem, self._search, self._moves, self._effort = moves.problem, search, moves, effort
-        self._style = _style_for(moves)
+        self._style, self._seed = _style_for(moves), search.settings.seed if seed is None else seed
         self._best = math.inf
         self._offered = search.cost * (1 + 1e-9)
         self._usual_rise = 0.0
         self._ancestors: dict[float, Ints] = {}  # by value
-        self._kicks = self.work = self._kicks_at_best = self._work_at_best = 0
+        self.kicks = self.work = self._kicks_at_best = self._work_at_best = 0
 
-    def run(self, order: Ints) -> None:
-        """The order must keep the precedences, and is left as it is."""
-        here = home = self._first_descent(order.copy())
+    def run(self, order: Ints, examined: Ints | None = None) -> None:
+        """The order must keep the precedences, and is left as it is. `examined` carries marks from walk to walk."""
         idle, style, widest = 0, self._style, self._moves.widest
+        if examined is None:
+            here = home = self._first_descent(order.copy())
+        else:
+            here = home = self._descend(order.copy(), examined, widest, self._some_setup())
         while not self._finished():
-            self._kicks += 1
+            self.kicks += 1
             idle += 1
             afresh = idle > style.life * len(order)
             kicked = self._reborn(home) if afresh else self._kicked(here.order)
@@ -113,20 +116,16 @@ class Walk:
             elif self._accepts(point.value - here.value):
                 here = point
 
-    def descend(self, order: Ints, place: int, reach: int) -> None:
-        """One descent, which begins to look behind this place."""
-        self._descend(order.copy(), np.append(np.full(len(order), -1), place), reach, 0.2)
-
     @cached_property
     def _random(self) -> kicks.Random:
-        return Random(self._search.settings.seed).random
+        return Random(self._seed).random
 
     def _pick(self, options: tuple[int, ...]) -> int:
         return options[int(self._random() * len(options))]
 
     def _some_setup(self) -> float:
         """How much setup time a move may add, in usual setups. Less is quicker, and more finds more."""
-        return 0.1 * 5 ** self._random() if self._problem.has(Feature.SETUPS) else 0
+        return 0.12 * 5 ** self._random() if self._problem.has(Feature.SETUPS) else 0
 
     def _interrupted(self) -> bool:
         enough = self._best < (self._moves.infeasible if self._effort.until_feasible else 1)
@@ -135,8 +134,8 @@ class Walk:
     def _finished(self) -> bool:
         effort = self._effort
         return (
-            self._kicks >= effort.kicks
-            or self._kicks - self._kicks_at_best >= effort.idle_kicks
+            self.kicks >= effort.kicks
+            or self.kicks - self._kicks_at_best >= effort.idle_kicks
             or self.work - self._work_at_best >= effort.idle_work
             or self._interrupted()
         )
@@ -148,7 +147,7 @@ class Walk:
             self._offered = value = moves.least
             self._search.offer(moves.best)
         if value < self._best:
-            self._best, self._kicks_at_best, self._work_at_best = value, self._kicks, self.work
+            self._best, self._kicks_at_best, self._work_at_best = value, self.kicks, self.work
 
     def _descend(self, order: Ints, examined: Ints, reach: int, setup: float = math.inf) -> _Point:
         while True:

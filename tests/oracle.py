@@ -2,7 +2,7 @@
 
 import random
 from fractions import Fraction
-from itertools import permutations, product
+from itertools import permutations
 
 import tardiness as td
 
@@ -52,9 +52,15 @@ class _Jobs:
         late = self.w[j] * (end - self.d[j]) + self.penalty[j] if end > self.d[j] else 0
         return end, late + self.early[j] * max(0, self.due_from[j] - end)
 
-    def waits(self, time):
-        """How long a job may wait after `time`. With earliness, which needs whole times, until no job is early."""
-        return range(max(0, max(self.due_from) - time) + 1 if any(self.early) else 1)
+    def with_waiting(self, layer):
+        """With earliness, which needs whole times, the machine may also wait until no job is early."""
+        waited = dict(layer)
+        for (done, last, time), cost in sorted(layer.items(), key=lambda item: item[0][2]) if any(self.early) else ():
+            for later in range(time + 1, max(self.due_from) + 1):
+                if waited.get((done, last, later), cost + 1) <= cost:
+                    break
+                waited[done, last, later] = cost
+        return waited
 
 
 def brute_force(instance):
@@ -79,9 +85,9 @@ def optimum(instance):
     layer = {(0, None, 0): 0}
     for _ in range(n):
         following = {}
-        for (done, last, time), cost in layer.items():
-            for j, wait in product([j for j in range(n) if not done >> j & 1], jobs.waits(time)):
-                if step := jobs.append(done, last, time + wait, j):
+        for (done, last, time), cost in jobs.with_waiting(layer).items():
+            for j in range(n):
+                if not done >> j & 1 and (step := jobs.append(done, last, time, j)):
                     key, total = (done | 1 << j, j if jobs.setups else None, step[0]), cost + step[1]
                     if following.get(key, total) >= total:
                         following[key] = total

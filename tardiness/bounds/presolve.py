@@ -23,6 +23,7 @@ from tardiness.search.scaled import Ints, Scaled
 from tardiness.search.state import NO_COST, Search
 
 _MOST_ARCS = 2**26
+_SEARCHABLE_ARCS = 3_000
 _MOST_NETWORK_ARCS = 2**22
 
 
@@ -46,7 +47,9 @@ def reduce(problem: Scaled, search: Search, improve: Improve | None = None) -> R
         notes.append("the path bound at exact times: the horizon is too long, so it ran on a coarser clock")
     elif going and bound.on_nodes():
         tree = Tree(bound, _MOST_ARCS)
-        if not tree.settle_rules() and not search.stopped():
+        # Without rules and setups, solvers do well on nodes alone, however many arcs there are.
+        small = _SEARCHABLE_ARCS if problem.has(Feature.SETUPS | Feature.RULES) else _MOST_ARCS
+        if not tree.shrink(small) and not search.stopped():
             notes.append("the path bound on arcs: there are too many of them")
         parts = tree.parts
     left = [_survivors(part) for part in parts if not part.done and not part.facts.contradictory]

@@ -15,7 +15,7 @@ import numpy as np
 from tardiness.bounds.prices import Ascent, Floats, pressure
 from tardiness.search import clock
 from tardiness.search.jit import kernel
-from tardiness.search.scaled import Scaled
+from tardiness.search.scaled import Ints, Scaled
 from tardiness.search.state import Search
 
 _FEWEST_KNOTS, _MOST_KNOTS = 12, 100
@@ -24,10 +24,13 @@ _MANY_JOBS = 1_000  # from here on, the order of the jobs' cheapest moments can 
 _LEAST_RATE = 1e-4
 
 
-def raise_by_time_prices(problem: Scaled, search: Search, seconds: float) -> None:
-    """Tune the prices for at most `seconds`, even if the search has been stopped. Needs a schedule to aim at."""
+def raise_by_time_prices(problem: Scaled, search: Search, seconds: float) -> Ints | None:
+    """Tune the prices for at most `seconds`, even if the search has been stopped. Needs a schedule to aim at.
+
+    With many jobs it returns them in the order of their cheapest moments, which pays no heed to release dates.
+    """
     if search.ends is None or search.closed or not problem.horizon:
-        return
+        return None
     until, n = clock.now() + seconds, problem.n
     knots = int(min(max(_WORK_A_SECOND * seconds / n, _FEWEST_KNOTS), _MOST_KNOTS))
     width = problem.horizon / (knots - 1)
@@ -52,9 +55,7 @@ def raise_by_time_prices(problem: Scaled, search: Search, seconds: float) -> Non
         excess = np.where(prices > 0, used - room, np.maximum(used - room, 0))
         finished = search.closed or ascent.rate < _LEAST_RATE or not excess.any()
         if finished or clock.now() >= until or search.stopped_by != stopped:
-            if n >= _MANY_JOBS:
-                search.offer(np.lexsort((-w / np.maximum(p, 0.5), best_moments)))
-            return
+            return np.lexsort((-w / np.maximum(p, 0.5), best_moments)) if n >= _MANY_JOBS else None
         ascent.advance(excess, search.cost - value, value > best + 1e-5 * (search.cost - value))
         best = max(best, value)
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from tardiness.bounds.simple import quick_bound
+from tardiness.heuristics import dispatch
 from tardiness.heuristics.local import start
 from tardiness.problem.errors import SizeLimitError
 from tardiness.problem.result import WarmStart
@@ -162,7 +163,9 @@ class Course:
             with search.credit(name):
                 start.offer_repaired(problem, search, order)
         with search.credit("time prices"):
-            raise_by_time_prices(problem, search, max(0 if search.stopped() else search.remaining, _LAST_BOUND_SECONDS))
+            seconds = max(0 if search.stopped() else search.remaining, _LAST_BOUND_SECONDS)
+            if (ranking := raise_by_time_prices(problem, search, seconds)) is not None:
+                start.offer_repaired(problem, search, dispatch.without_delay(problem, search, ranking))
 
     def _local_search(self, method: Method) -> None:
         search = self.search

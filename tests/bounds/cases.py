@@ -2,6 +2,7 @@
 
 import random
 
+from tardiness.search.scaling import scale as scaled
 from tests import rule_oracle
 from tests.oracle import VARIANTS, optimum, random_instance, with_families, with_other_costs, with_side_constraints
 
@@ -27,6 +28,8 @@ def under_rules(seed):
     instance = mixed(rule_oracle.short_instance(seed, 3 if general else 5), seed)
     rules = rule_oracle.random_rules(instance, seed, rule_oracle.KINDS[: None if general else -1])
     horizon = sum(instance.processing) + (4 if len(instance) == 5 else 7)
+    if scaled(instance, rules, horizon).time_unit.denominator > 16 // len(instance) - 1:  # too fine to enumerate
+        return under_rules(seed + 10**8)
     return instance, rules, horizon, rule_oracle.expected(instance, rules, horizon)
 
 
@@ -37,9 +40,9 @@ def with_setups(seed):
 
 def with_earliness(seed):
     if seed % 4:
-        instance = mixed(rule_oracle.short_instance(seed, 6), seed, costs=1)
+        instance = mixed(rule_oracle.short_instance(seed, 6), seed, setups=0.5, costs=1)
     else:
-        instance = mixed(random_instance(seed, *VARIANTS[seed // 4 % 4], max_jobs=5), seed, costs=1)
+        instance = mixed(random_instance(seed, *VARIANTS[seed // 4 % 4], max_jobs=5), seed, setups=0.5, costs=1)
     return instance, [], None, optimum(instance)
 
 

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 import tardiness as td
+from tardiness.bounds import presolve
 from tardiness.bounds.path import bound as path_bound
+from tardiness.bounds.path.tree import Tree
 from tardiness.bounds.presolve import reduce
 from tardiness.bounds.simple import quick_bound
 from tardiness.bounds.time_prices import raise_by_time_prices
@@ -100,8 +102,10 @@ def is_a_path(network, order, ends):
 
 
 @pytest.mark.parametrize("general_case", CASES)
-def test_an_optimum_survives_rules_setups_and_earliness(scale, general_case):
+def test_an_optimum_survives_rules_setups_and_earliness(scale, monkeypatch, general_case):
+    monkeypatch.setattr(Tree, "_label", lambda *_, **__: False)  # they would need the search to take their schedule
     for seed in range(5 * 10**6, 5 * 10**6 + 60 * scale):
+        monkeypatch.setattr(presolve, "_SEARCHABLE_ARCS", seed // 2 % 2 * 3_000)
         instance, rules, horizon, best = general_case(seed)
         if best is None or len(instance) > 6:
             continue
@@ -176,5 +180,5 @@ def test_time_prices_order_thousands_of_jobs_well():
     search = Search(problem := scaled(td.generate_fisher(3_000, 0.6, 0.6, max_weight=10)))
     search.offer(start.default_order(problem, search)[1])
     dispatched = search.cost
-    raise_by_time_prices(problem, search, 60)
+    search.offer(raise_by_time_prices(problem, search, 60))
     assert search.cost < min(dispatched, 1.1 * search.bound)

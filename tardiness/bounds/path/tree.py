@@ -54,15 +54,20 @@ class Tree:
     def has_arcs(self) -> bool:
         return all(isinstance(part.graph, ArcGraph) for part in self.parts)
 
-    def settle_rules(self) -> bool:
-        """Take the steps to arcs and those for rules. Returns False if a limit is in the way."""
+    def shrink(self, small: int) -> bool:
+        """Take the steps to arcs and those for rules, and split while there are more than `small` arcs in all.
+
+        Returns False if there is no room for the arcs, or no time.
+        """
         resting: list[_Part] = []
         for part in self._turns(resting):
             if not isinstance(part.bound.graph, ArcGraph):
                 if not part.bound.on_arcs(self._most_arcs):
                     return False
             elif not self._step_for_rules(part):
-                resting.append(part)
+                large = sum(each.graph.size for each in self.parts) > small
+                if not (large and self._split(part)):
+                    resting.append(part)
         return not self._search.stopped()
 
     def exhaust(self, halving: bool) -> bool:

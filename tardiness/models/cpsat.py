@@ -34,7 +34,8 @@ from tardiness.search.state import Search
 from tardiness.search.timing import places
 
 _MOST_ENDS, _MOST_ARCS = 5_000, 15_000
-_LONG_JOBS, _MOST_JOBS_IN_PAIRS = 200, 100
+_LONG_JOBS, _FEW_JOBS, _MOST_JOBS_IN_PAIRS = 200, 12, 100
+_MOST_JOBS_COUNTED = 2_000  # counting their possible neighbours takes n² numbers
 
 _Sum = cp_model.LinearExpr
 
@@ -62,7 +63,8 @@ class CpSat:
     def size(domain: Domain) -> tuple[int, int]:
         problem = domain.problem
         pairs = ordered_pairs(domain) + len(_open_pairs(domain))
-        steps = 0 if not domain.has_gaps else domain.neighbours.sum() if domain.reduction else problem.n**2
+        counted = domain.reduction is not None and problem.n <= _MOST_JOBS_COUNTED
+        steps = 0 if not domain.has_gaps else domain.neighbours.sum() if counted else problem.n**2
         terms = 8 * problem.n + 4 * int(steps) + 8 * pairs + 2 * len(problem.precedences)
         return domain.nodes, terms + sum(map(len, domain.spans)) + (5 * domain.nodes if _has_few_ends(domain) else 0)
 
@@ -262,7 +264,7 @@ def _whole(numbers: Any) -> list[int]:
 def _open_pairs(domain: Domain) -> list[list[int]]:
     """The pairs that get a Boolean for their order. Without them, CP-SAT crawls through long times step by step."""
     problem = domain.problem
-    if problem.n > _MOST_JOBS_IN_PAIRS or problem.horizon <= _LONG_JOBS * problem.n:
+    if problem.n > _MOST_JOBS_IN_PAIRS or (problem.n > _FEW_JOBS and problem.horizon <= _LONG_JOBS * problem.n):
         return []
     can_precede = domain.fits_before(np.arange(problem.n)[:, None], np.arange(problem.n))
     return np.argwhere(np.triu(can_precede & can_precede.T, 1)).tolist()

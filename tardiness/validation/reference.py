@@ -18,7 +18,7 @@ from tardiness.search import clock
 from tardiness.solve import solve
 from tardiness.solving.table import METHODS
 from tardiness.validation.certificates.api import Verification, witness
-from tardiness.validation.outside.answers import timed
+from tardiness.validation.schedules.timing import at_its_best
 
 CERTIFICATE = "certificate"
 PRESOLVE_ARGUMENTS = frozenset({"path-bound", "emmons"})
@@ -100,7 +100,8 @@ def own_fault(instance: Instance, wrong: Reference, right: Reference) -> Tardine
 
 
 def _second_opinions(instance: Instance, first: Reference) -> Iterator[Reference]:
-    if len(instance) <= _ENUMERATED_JOBS and first.method != _ENUMERATION:
+    most = _ENUMERATED_JOBS - any(instance._data.earliness_weight)  # each order must then be timed
+    if len(instance) <= most and first.method != _ENUMERATION:
         yield _enumerated(instance)
         return
     used = frozenset() if first.method == _ENUMERATION else arguments_of(first.method, presolve=True)
@@ -123,7 +124,7 @@ def _second_opinions(instance: Instance, first: Reference) -> Iterator[Reference
 
 
 def _enumerated(instance: Instance) -> Reference:
-    best = min((timed(instance, order) for order in permutations(instance.ids)), key=lambda s: s._cost)
+    best = min((at_its_best(instance, order) for order in permutations(instance.ids)), key=lambda s: s._cost)
     return Reference(best, best._cost, _ENUMERATION)
 
 

@@ -169,7 +169,7 @@ def _grounds(result: Result, presolved: bool) -> tuple[str, frozenset[str]]:
 def _certified_run(name: str, instance: Instance, own: Own) -> Run:
     """The schedule of `auto`, with only the bound that the checker of certificates accepts."""
     began, limit = clock.now(), math.inf if own.time_limit is None else own.time_limit
-    found = uninterrupted(instance, **dict(own.options, time_limit=limit / 2)).schedule
+    found = uninterrupted(instance, "auto", **dict(own.options, time_limit=limit / 2)).schedule
     verified = certified(instance, found, max(limit - (clock.now() - began), 0))
     cost = None if found is None else found._cost
     proved = verified.infeasible or (found is not None and verified.optimal and verified.objective == found.objective)

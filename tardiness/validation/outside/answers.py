@@ -9,8 +9,6 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 from tardiness.problem.errors import InputError, UnsupportedError
 from tardiness.problem.exact_data import JobId
 from tardiness.problem.instance import Instance
@@ -19,7 +17,7 @@ from tardiness.problem.result import Result
 from tardiness.problem.schedule import Schedule
 from tardiness.search.child.parent import Failure
 from tardiness.search.scaling import scale
-from tardiness.search.timing import best_ends
+from tardiness.validation.schedules.timing import at_its_best
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 _PRINT = "expected the objective alone on one line, then optionally the job numbers on another"
@@ -91,10 +89,10 @@ def weighed(claim: Claim, instance: Instance, error_output: str, seconds: float)
     objective = None if objective is None else settled(objective, instance)
     schedule, flaw = None, ""
     if sequence is not None:
+        if any(instance._data.earliness_weight) and scale(instance).rounded:
+            raise UnsupportedError("the numbers have too many digits to time a sequence; give only the objective")
         try:
-            schedule = timed(instance, sequence)
-        except UnsupportedError:
-            raise
+            schedule = at_its_best(instance, sequence)
         except InputError as fault:
             hint = "; ids are those of instance.ids, not indices" if 0 in sequence and 0 not in instance.ids else ""
             detail = f"returned {_short(sequence)}, but {fault}{hint}"
@@ -107,18 +105,6 @@ def weighed(claim: Claim, instance: Instance, error_output: str, seconds: float)
             flaw = f"answered {plain(objective)}, but its own sequence costs {schedule.objective}"
             flaw += " when timed at its best" * any(instance._data.earliness_weight)
     return Answer(objective, sequence, schedule, flaw, error_output=error_output, seconds=seconds)
-
-
-def timed(instance: Instance, sequence: Iterable[JobId]) -> Schedule:
-    """The sequence with idle time where that pays."""
-    earliest = Schedule(instance, sequence)
-    if not any(instance._data.earliness_weight) or earliest.violations():
-        return earliest
-    problem, order = scale(instance), np.array(earliest._order, np.int64)
-    if problem.rounded:
-        raise UnsupportedError("the numbers have too many digits to time the code's sequence; give only its objective")
-    starts = (best_ends(problem, order) - problem.p)[order]
-    return Schedule(instance, earliest.sequence, [problem.origin + t * problem.time_unit for t in starts.tolist()])
 
 
 def settled(value: Fraction, instance: Instance) -> Fraction:

@@ -21,6 +21,7 @@ from tardiness.solve import solve
 from tardiness.validation.crosscheck.findings import counted
 from tardiness.validation.outside.answers import snapped
 from tardiness.validation.schedules.given import Slot, slots_of
+from tardiness.validation.schedules.timing import at_its_best
 
 _SOLUTION_ENDINGS = (".sol", ".mst", ".slx")
 _NOISE = Fraction(1, 10**5)
@@ -187,7 +188,7 @@ def _known_once(instance: Instance, slots: list[Slot]) -> tuple[list[Slot], list
 def _timed(instance: Instance, slots: list[Slot], rules: list[Rule]) -> tuple[Schedule, list[str]]:
     """The schedule, and each job whose stated end does not fit its start."""
     if all(slot.start is None and slot.end is None for slot in slots):
-        return _at_its_best(instance, [slot.job for slot in slots], rules), []
+        return at_its_best(instance, [slot.job for slot in slots], rules), []
     spans = sorted(_spans(instance, slots), key=lambda span: span[1:3])
     when = instance._when
     mismatches = [f"job {slot.job} {fault}" for slot in slots for fault in slot.faults]
@@ -197,26 +198,6 @@ def _timed(instance: Instance, slots: list[Slot], rules: list[Rule]) -> tuple[Sc
         if stated != end
     ]
     return Schedule(instance, [span[0] for span in spans], [span[1] for span in spans]), mismatches
-
-
-def _at_its_best(instance: Instance, sequence: list[JobId], rules: list[Rule]) -> Schedule:
-    """An order with idle time where earliness makes waiting pay."""
-    timings = [Schedule(instance, sequence)]
-    if not any(instance._data.earliness_weight):
-        return timings[0]
-    import numpy as np
-
-    from tardiness.search.scaling import scale
-    from tardiness.search.timing import best_ends
-
-    order, releases = timings[0]._order, instance._arguments()["release"]
-    for problem in (scale(instance), *([scale(instance, rules)] if rules else ())):
-        ends = best_ends(problem, np.array(order, np.int64))
-        wanted = [problem.origin + time * problem.time_unit for time in (ends - problem.p).tolist()]
-        waiting = instance.replace(release=list(map(max, wanted, releases)))  # rounded starts may be a little early
-        starts = [Fraction(time, waiting._data.time_scale) for time in Schedule(waiting, sequence)._starts]
-        timings.append(Schedule(instance, sequence, starts))
-    return min(timings, key=lambda schedule: (len(schedule.violations(rules)), schedule._cost))
 
 
 def _spans(instance: Instance, slots: list[Slot]) -> Iterator[tuple[JobId, Fraction, Fraction, Fraction]]:

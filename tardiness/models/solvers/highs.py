@@ -73,6 +73,8 @@ def _configure(highs: Any, task: Task, link: Link) -> None:
     }
     if task.interior_point:
         ours["mip_lp_solver"] = "ipm"
+        ours["presolve_rule_off"] = 3 << 15  # probing and enumeration: each trial runs through the whole flow
+        ours["mip_find_analytic_centre"] = False  # a second interior-point solve, only for a heuristic
     if not task.presolve:
         ours["presolve"] = "off"
     if task.start is not None:  # it only looks for a first solution, and takes most of a small model's time

@@ -7,6 +7,8 @@ set of moves that do not overlap, and one pass applies them all.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from tardiness.heuristics.local.moves import Moves
@@ -17,6 +19,21 @@ _WORK = 4_000_000  # pairs of places between two looks at the clock
 _SWAP, _LATER, _EARLIER = range(3)
 
 
+class _Places(NamedTuple):
+    """By place. `late_weight`, `cost_before` and `best` at k sum up the places before k."""
+
+    p: Ints
+    w: Ints
+    late: Ints
+    end: Ints
+    late_weight: Ints
+    cost_before: Ints
+    saved: Ints
+    best: Ints
+    origin: Ints
+    move: Ints
+
+
 class Dynasearch(Moves):
     """The neighbourhood for instances without release dates and side constraints."""
 
@@ -24,12 +41,12 @@ class Dynasearch(Moves):
 
     def __init__(self, problem: Scaled) -> None:
         super().__init__(problem)
-        self._scratch = tuple(np.zeros((10, problem.n + 1), np.int64))
+        self._places = _Places(*np.zeros((len(_Places._fields), problem.n + 1), np.int64))
         self.widest = min(problem.n, max(4 * _WORK // problem.n, 8))  # keeps one pass short
 
     def step(self, order: Ints, examined: Ints, reach: int, setup: float) -> tuple[float, int, bool]:
         problem = self.problem
-        cost, work, settled = _descend(problem.p, problem.d, problem.w, order, self._scratch, reach, _WORK)
+        cost, work, settled = _descend(problem.p, problem.d, problem.w, order, self._places, reach, _WORK)
         if cost < self.least:
             self.best[:], self.least = order, cost
         return cost, work, settled
@@ -37,10 +54,9 @@ class Dynasearch(Moves):
 
 @kernel
 def _descend(
-    processing: Ints, due: Ints, weight: Ints, order: Ints, scratch: tuple[Ints, ...], reach: int, budget: int
+    processing: Ints, due: Ints, weight: Ints, order: Ints, places: _Places, reach: int, budget: int
 ) -> tuple[int, int, bool]:
-    # All by place. `late_weight`, `cost_before` and `best` at k sum up the places before k.
-    p, w, late, end, late_weight, cost_before, saved, best, origin, move = scratch
+    p, w, late, end, late_weight, cost_before, saved, best, origin, move = places
     n, work = len(order), 0
     while True:
         time = 0

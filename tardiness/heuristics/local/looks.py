@@ -47,7 +47,7 @@ class Tables(NamedTuple):
 
 
 @helper
-def _list_moves(changeover: Ints, places: Records, moves: Records, dials: Any, at: Whole, longest: Whole) -> int:
+def _list_moves(changeover: Ints, places: Records, moves: Records, dials: Any, at: int, longest: int) -> int:
     """The order is cut before `at`, q and s, and the two parts between the cuts trade places; s = at is a swap."""
     n, here, count, low, reach = len(places) - 1, places[at], 0, at, dials.reach
     while low > max(at - reach, here.last_before + 1) and places[low].free + dials.patience >= here.release:
@@ -132,7 +132,8 @@ def look_around(
     all_dials, places, slots, moves, precedences, longest, best = tables
     dials, move, changeover = all_dials[0], moves[0], jobs.changeover
     n, at = len(order), examined[len(order)]
-    clean = stale = np.int64(0)  # a plain 0 would get the helpers compiled once more
+    clean = 0
+    stale: Whole = np.int64(0)  # a plain 0 would get the helpers compiled once more
     value = estimate = bar = np.inf
     while True:
         if stale < n:

@@ -45,20 +45,19 @@ def offer_repaired(problem: Scaled, search: Search, order: Ints) -> None:
         return
     if _is_feasible(problem, order):
         return
-    # A count of late jobs gives a descent no slope to follow, so it gets a second try, from an order made for it.
-    counted = counted_late(problem)
-    effort = Effort(kicks=min(problem.n**2, 300), work=_REPAIR_WORK, until_feasible=True)
-    for second in range(1 + counted.any()):
-        cost, first = search.cost, mended(problem, fewest_late(problem, counted) if second else order)
-        if first is None:
+    # A count of late jobs gives a descent no slope to follow, so kicks are kept for an order that is made for it.
+    counted, kicks = counted_late(problem), min(problem.n**2, 300)
+    tries = [(order, 0), (fewest_late(problem, counted), kicks)] if counted.any() else [(order, kicks)]
+    for first, kicks in tries:
+        if (near := mended(problem, first)) is None:
             return
-        if _is_feasible(problem, first):
-            search.offer(first)
+        if _is_feasible(problem, near):
+            search.offer(near)
             return
+        cost = search.cost
         if problem.has(_HARD_TO_KEEP):  # otherwise Smith's rule fails only if there is no schedule
-            with search.share(0.5 if counted.any() and not second else 1):
-                short = counted.any() and not second
-                Walk(search, _moves(problem, search), effort._replace(kicks=0) if short else effort).run(first)
+            with search.share(1 if kicks else 0.5):
+                Walk(search, _moves(problem, search), Effort(kicks, _REPAIR_WORK, until_feasible=True)).run(near)
         if search.cost < cost:
             return
 

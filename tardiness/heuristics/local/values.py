@@ -124,7 +124,7 @@ def _held_until(rules: Rules, slots: Records, move: Any, job: Whole, end: Whole)
             value, total = quantity(term, end, place, place), row.total
             row.total += term.factor * (value - term.kept)
             wanted, row.total = max(wanted, min(mending_end(term, row, value, end), slot.ceiling)), total
-    return wanted
+    return int(wanted)
 
 
 @helper

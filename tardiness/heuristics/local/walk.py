@@ -56,7 +56,7 @@ _STYLES = {
     "plain": _Style((2, 3, 4, 5, 6), (_ANYWHERE,), (_ANYWHERE,), math.inf, 5, 10),
     "timed": _Style((2, 3, 4, 5, 6), (10, 10, 20, 20, 40, _ANYWHERE), (8, 20, 50, _ANYWHERE), math.inf, 5, 10),
     "rules": _Style((1, 2, 2, 3, 4, 6), (10, 20, 40, _ANYWHERE, _ANYWHERE), (8, 20, 50, _ANYWHERE), math.inf, 5, 10),
-    "setups": _Style((1, 2, 3, 4), (6, 10, 20, _ANYWHERE), (25, _ANYWHERE), 0.1, 1000, 15),
+    "setups": _Style((1, 2, 3, 4), (6, 10, 20, _ANYWHERE), (25, _ANYWHERE), 0.12, 1000, 15),
 }
 
 
@@ -125,7 +125,7 @@ class Walk:
 
     def _some_setup(self) -> float:
         """How much setup time a move may add, in usual setups. Less is quicker, and more finds more."""
-        return 0.12 * 5 ** self._random() if self._problem.has(Feature.SETUPS) else 0
+        return 0.12 * 8 ** self._random() if self._problem.has(Feature.SETUPS) else 0
 
     def _interrupted(self) -> bool:
         enough = self._best < (self._moves.infeasible if self._effort.until_feasible else 1)
@@ -167,12 +167,13 @@ class Walk:
         return point
 
     def _first_descent(self, order: Ints) -> _Point:
+        """Short moves come first. A walk without kicks and without a limit on work may content itself with those."""
         widest, examined = self._moves.widest, np.zeros(len(order) + 1, np.int64)
         reach = widest if len(order) <= _FEW_JOBS else _SHORT_REACH
         if self._moves.remembers:
             examined[:-1], known = -1, self._search.cost
             point = self._descend(order, examined, min(_QUICK_REACH, widest), 0.2)
-            if not self._effort.kicks and self._effort.work == math.inf and not _promising(point.value, known):
+            if self._effort == Effort(kicks=0) and not _promising(point.value, known):
                 return point
         while True:
             examined[:-1] = -1

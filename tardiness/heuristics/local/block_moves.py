@@ -48,7 +48,10 @@ class BlockMoves(Moves):
         dials["rigid"] = dials["packed"] and not dials["setups"]
         dials["touched"], dials["least"], dials["budget"] = -1, math.inf, _WORK
         terms, nodes = (0, 0) if timer.rules is None else (len(timer.rules.terms), len(timer.rules.nodes))
-        dials["laying"] = problem.n * (6 if problem.waiting_pays else 1) + terms + len(problem.precedences) // 4
+        rounds = 1 + sum(row.can_delay for row in rows_within(problem.conditions)) // 8
+        dials["laying"] = (
+            rounds * (problem.n * (6 if problem.waiting_pays else 1) + terms) + len(problem.precedences) // 4
+        )
 
         gaps, length = problem.changeover[problem.changeover > 0], float(problem.p.mean()) + 1
         dials["patience"] = 2**61 if problem.conditions else 2 * length * problem.has(Feature.EARLINESS)

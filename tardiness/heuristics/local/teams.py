@@ -11,7 +11,6 @@ from random import Random
 
 import numpy as np
 
-from tardiness.heuristics.local.block_moves import BlockMoves
 from tardiness.heuristics.local.dynasearch import Dynasearch
 from tardiness.heuristics.local.moves import Moves
 from tardiness.heuristics.local.walk import Effort, Walk
@@ -28,7 +27,11 @@ _WORK_A_KICK = 100_000
 
 
 def moves_for(problem: Scaled) -> Moves:
-    return BlockMoves(problem) if problem.features & ~Feature.WEIGHTS else Dynasearch(problem)
+    if not problem.features & ~Feature.WEIGHTS:
+        return Dynasearch(problem)
+    from tardiness.heuristics.local.block_moves import BlockMoves  # the pure problem is spared its many modules
+
+    return BlockMoves(problem)
 
 
 def has_windows(moves: Moves) -> bool:

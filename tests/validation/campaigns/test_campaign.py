@@ -218,6 +218,7 @@ def test_a_campaign_that_loses_a_dask_worker_ends_with_the_full_table(gated, pat
     loopback = {
         "host": "127.0.0.1",
         "dashboard_address": None,
+        "worker_dashboard_address": "127.0.0.1:0",  # older releases of Dask would listen on every interface
         "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0", "dashboard": False},
     }
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=50, **loopback) as cluster:

@@ -3,7 +3,7 @@
     python -m benchmarks.solvers                                   small cases with rules, without the presolve
     python -m benchmarks.solvers DATA/rules --pattern '*_40_*'     a folder's cases, with the presolve
 
-The small cases fit every free licence. Prints a Markdown table, and exits with 1 if two results contradict each other.
+Most small cases fit the free licences. Prints a Markdown table, and exits with 1 if two results contradict each other.
 """
 
 from __future__ import annotations

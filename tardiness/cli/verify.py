@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import json
 import os
-import warnings
 from collections.abc import Iterable
 from dataclasses import asdict
 
@@ -13,7 +12,7 @@ from tardiness.cli.console import say
 from tardiness.cli.options import add_read_options, read_options
 from tardiness.io import read
 from tardiness.io.atomic import check_destination
-from tardiness.problem.errors import InputError, TardinessWarning
+from tardiness.problem.errors import InputError, quietly
 from tardiness.problem.result import Result
 
 
@@ -49,7 +48,6 @@ def check_certificate(path: str, inputs: Iterable[str], outputs: Iterable[str | 
 def save_certificate(result: Result, path: str, time_limit: float | None) -> None:
     from tardiness.validation import certify
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", TardinessWarning)  # the next line says the same
+    with quietly():  # the next line says the same
         outcome = certify(result, path, time_limit=time_limit)
     say(f"wrote {path}. {outcome}")

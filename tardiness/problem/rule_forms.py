@@ -55,7 +55,7 @@ def _content(said: Condition) -> Hashable:
     if isinstance(said, Comparison):
         return frozenset(said.terms.items()), said.sense, said.limit
     assert isinstance(said, Group)
-    return type(said), frozenset(map(_content, said.parts))
+    return type(said).__name__, frozenset(map(_content, said.parts))
 
 
 def plain_form(said: Condition, data: ExactData) -> Condition:

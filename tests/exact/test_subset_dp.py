@@ -46,4 +46,4 @@ def test_refuses_what_it_cannot_prove():
     with pytest.raises(td.SizeLimitError, match="at most 25 jobs"):
         td.solve(td.generate_fisher(26), "subset-dp")
     with pytest.raises(td.UnsupportedError, match="rules"):
-        td.solve(td.generate_fisher(3), "subset-dp", constraints=[lambda s: s.position[1] <= 1])
+        td.solve(td.generate_fisher(3), "subset-dp", constraints=[lambda s: s.position[1] <= 2])

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-import warnings
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
@@ -15,7 +14,7 @@ from typing import Any
 
 from tardiness.io.atomic import FilePath, check_destination, write_atomically
 from tardiness.io.report import escaped
-from tardiness.problem.errors import InputError, SizeLimitError, TardinessError, TardinessWarning, UnsupportedError
+from tardiness.problem.errors import InputError, SizeLimitError, TardinessError, UnsupportedError, quietly, warn
 from tardiness.problem.instance import Instance
 from tardiness.problem.numbers import Number, plain
 from tardiness.problem.result import Result
@@ -87,7 +86,7 @@ def certify(result: Result, path: FilePath, *, time_limit: float | None = 60) ->
     if result.status in ("optimal", "infeasible") and not (outcome.optimal or outcome.infeasible):
         shown = f"the certificate shows only a lower bound of {outcome.lower_bound}, not that the result is"
         advice = " ".join(outcome.notes) or "A longer time limit may help."
-        warnings.warn(f"{shown} {result.status}. {advice}", TardinessWarning, stacklevel=2)
+        warn(f"{shown} {result.status}. {advice}")
     return outcome
 
 
@@ -147,8 +146,7 @@ def _best_relaxed(result: Result, rules: bool, seconds: float) -> Schedule | Non
     instance, best = result.instance, result.schedule
     setups = bool(instance._data.setups or instance._data.changeovers)
     if (setups or rules or result.status not in ("optimal", "infeasible")) and len(instance) <= checker.MOST_JOBS:
-        with warnings.catch_warnings(), suppress(TardinessError):
-            warnings.simplefilter("ignore", TardinessWarning)
+        with quietly(), suppress(TardinessError):
             relaxed = instance.replace(setups=None, changeovers=None) if setups else instance
             found = solve(relaxed, time_limit=None if seconds == inf else seconds).schedule
             if found is not None and (best is None or found._cost < best._cost):

@@ -105,7 +105,9 @@ def flow_for(domain: Domain, most_arcs: int) -> Flow:
     room = most_arcs if domain.has_gaps or asks_steps else most_arcs // 5  # else times alone say as much, in fewer rows
     if network is not None and len(network.tail) + len(runs) <= room:
         flow = _from_network(domain, runs, network)
-    if (domain.has_gaps and flow is None) or (asks_steps and (flow is None or flow.step is None)):
+    # Without the presolve, a layer for each single job would make small models outgrow the free licences.
+    layers_pay = domain.has_gaps and (domain.reduction is not None or domain.group[problem.n] < problem.n)
+    if (layers_pay and flow is None) or (asks_steps and (flow is None or flow.step is None)):
         flow = _by_group(domain, runs, most_arcs) or flow
     if not asked_for(problem, "position"):
         return flow or _by_time(domain, runs)

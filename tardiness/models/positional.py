@@ -10,7 +10,8 @@ d_jk place k ends if its job has the weight v.
 
 With one weight the last rows are not needed, and there is no big-M. Earliness is the mirror image, and a penalty is
 the same with a binary L. Precedences compare positions. With breaks, each place chooses a stretch between two of them.
-With gaps, one unit flows from the group of each place's job to that of the next, and its gap is added to C_k.
+With gaps, one unit flows from the group of each place's job to that of the next, and its gap is added to C_k. Where
+that flow would be large, a weaker row says so for each job and place.
 """
 
 from __future__ import annotations
@@ -30,6 +31,7 @@ from tardiness.problem.rules import TIME_KINDS, Quantity
 from tardiness.search.scaled import Ints
 from tardiness.search.timing import earliest_ends, places
 
+_MOST_STEPS = 500_000
 _COST_NAMES = {"tardiness": "late", "earliness": "too_soon", "is_tardy": "fined"}
 
 
@@ -47,12 +49,11 @@ class Positional(Milp):
     @staticmethod
     def size(domain: Domain) -> tuple[int, int]:
         problem, n = domain.problem, domain.problem.n
-        pairs = min(int(np.maximum(domain.last_place - domain.first_place + 1, 0).sum()) + n, n * n)
+        pairs = _count_pairs(domain)
         timed = len({quantity.job for quantity in asked_for(problem, *TIME_KINDS, "is_tardy")})
         parts = sum(bool(weights.any()) for weights in cost_weights(problem).values())
         per_pair = 4 + 2 * parts + 2 * bool(problem.features) + 8 * timed // n
-        groups = min(int(domain.group[n]), pairs // n + 1)
-        steps = 3 * n * groups**2 if _wants_steps(domain) else 0
+        steps = 3 * _count_steps(domain) if _wants_steps(domain) else pairs * (pairs // n) * domain.has_gaps
         return pairs, per_pair * pairs + steps + 3 * n * len(problem.breaks) + 6 * ordered_pairs(domain)
 
     def _formulate(self) -> int:
@@ -76,6 +77,8 @@ class Positional(Milp):
         self._step: Ints | None = None
         if _wants_steps(domain):
             self._add_steps()
+        elif domain.has_gaps:
+            self._add_gap_rows()
         return len(job)
 
     def _place_rows(self, name: str, lower: float = -np.inf, upper: float = np.inf) -> Ints:
@@ -97,7 +100,9 @@ class Positional(Milp):
         self._end = self._builder.columns(
             "place_end", n, lower=self._soonest, upper=self._latest, integer=domain.timed, numbers=[self._numbers]
         )
-        length = problem.p[job] + np.where(place == 0, problem.gap(n, job), 0)
+        length = problem.p[job] + np.where(
+            place == 0, problem.gap(n, job), 0 if _wants_steps(domain) else domain.least_setup[job]
+        )
         self._chain = self._end_less("chain", length, 0, 0 if domain.gapless else np.inf)
         self._builder.entries(self._chain[1:], self._end[:-1], -1)
         if domain.has_windows:
@@ -167,6 +172,20 @@ class Positional(Milp):
             rows = builder.rows(name, len(at), lower=-limit, upper=limit, jobs=[member[own]], numbers=[at + 1])
             builder.entries(rows[number[self._place, group[self._job]]], self._x, -1)
             builder.entries(rows[number[place + shift, side]], self._step_columns)
+
+    def _add_gap_rows(self) -> None:
+        """If job i takes place k − 1, then C_k ≥ C_k−1 + Σ_j (s_ij + p_j) x_jk. The chain has the least gaps."""
+        problem, builder, least = self._problem, self._builder, self.domain.least_setup
+        for k in range(1, problem.n):
+            self._pause()
+            previous, current = np.flatnonzero(self._place == k - 1), np.flatnonzero(self._place == k)
+            i, j = self._job[previous], self._job[current]
+            extra = np.where(i[:, None] == j, 0, problem.gap(i[:, None], j) - least[j])
+            most = extra.max(axis=1, initial=0)
+            rows = builder.rows("setup", len(i), lower=np.where(most, -most, -np.inf), jobs=[i], numbers=[k])
+            builder.entries(rows[:, None], self._end[k - 1 : k + 1], (-1, 1))
+            builder.entries(rows[:, None], current, -(extra + least[j] + problem.p[j]))
+            builder.entries(rows, previous, -most)
 
     def _own(self, j: int) -> Ints:
         return self._x[self._first[j] : self._first[j + 1]]
@@ -238,5 +257,17 @@ class Positional(Milp):
         return order, np.rint(values[self._end]).astype(np.int64)[places(order)]
 
 
+def _count_pairs(domain: Domain) -> int:
+    n = domain.problem.n
+    return min(int(np.maximum(domain.last_place - domain.first_place + 1, 0).sum()) + n, n * n)
+
+
+def _count_steps(domain: Domain) -> int:
+    n = domain.problem.n
+    return n * min(int(domain.group[n]), _count_pairs(domain) // n + 1) ** 2
+
+
 def _wants_steps(domain: Domain) -> bool:
-    return domain.has_gaps or bool(asked_for(domain.problem, "directly_before"))
+    """Without the presolve the flow must not multiply the columns, or small models would outgrow the free licences."""
+    most = _MOST_STEPS if domain.reduction else 2 * _count_pairs(domain)
+    return (domain.has_gaps and _count_steps(domain) <= most) or bool(asked_for(domain.problem, "directly_before"))

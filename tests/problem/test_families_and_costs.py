@@ -4,7 +4,7 @@ import pytest
 
 import tardiness as td
 from tardiness.search.scaling import scale
-from tardiness.search.timing import order_cost
+from tardiness.search.timing import earliest_ends, total_cost
 from tests.oracle import optimum, random_instance, with_families, with_other_costs, with_side_constraints
 
 JOBS = {"processing": [2, 3, 1], "due": [4, 4, 4], "ids": ["A", "B", "C"]}
@@ -74,7 +74,7 @@ def test_scaling_keeps_every_cost(decimals):
         jobs = with_other_costs(with_families(random_instance(seed, True, True, decimals=decimals), seed), seed)
         jobs = jobs.replace(late_penalty=[value / 8 for value in jobs.late_penalty])
         problem = scale(jobs)
-        cost = order_cost(problem, np.arange(len(jobs))) * problem.cost_unit
+        cost = total_cost(problem, earliest_ends(problem, np.arange(len(jobs)))) * problem.cost_unit
         assert cost == td.Schedule(jobs, jobs.ids)._cost
 
 

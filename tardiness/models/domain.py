@@ -40,7 +40,7 @@ class Domain:
         self.start_place = None if start is None else places(start[0])
         self.start_end = None if start is None else start[1]
         self.has_gaps = problem.has(Feature.SETUPS)
-        self.least_setup = _least_setups(problem)
+        self.least_setup = problem.least_gaps
         self.earliest = np.maximum(problem.r, self.least_setup) + problem.p
         self.latest = problem.deadline
         self.first_place, self.last_place = np.zeros(n, np.int64), np.full(n, n - 1)
@@ -221,13 +221,3 @@ def order_by_time(problem: Scaled, ends: Ints, ranks: NDArray[np.generic]) -> In
 def tour(order: Ints) -> tuple[Ints, Ints]:
     """Each pair of neighbours in an order, from the start to the end. Both of these are job n."""
     return np.append(len(order), order), np.append(order, len(order))
-
-
-def _least_setups(problem: Scaled) -> Ints:
-    """The gap that each job needs whatever comes before it."""
-    _, member, family, count = np.unique(problem.family, return_index=True, return_inverse=True, return_counts=True)
-    own = member < problem.n
-    others = ~np.diag(count == 1)[:, own]
-    least = np.zeros(len(member), np.int64)
-    least[own] = problem.gap(member[:, None], member[own]).min(axis=0, where=others, initial=np.iinfo(np.int64).max)
-    return least[family[:-1]]

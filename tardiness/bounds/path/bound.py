@@ -162,9 +162,9 @@ class PathBound:
         if self.problem.waiting_pays:
             self.search.offer(order, by_job)
 
-    def typical_ends(self) -> Floats:
-        """Each job's mean end on the latest paths, or its end in the best schedule if they all miss it."""
-        jobs, ends = map(np.concatenate, zip(*self.paths, strict=True))
+    def typical_ends(self, paths: int = _RECENT_PATHS) -> Floats:
+        """Each job's mean end on so many of the latest paths, or its end in the best schedule if they all miss it."""
+        jobs, ends = map(np.concatenate, zip(*list(self.paths)[-paths:], strict=True))
         counts = np.bincount(jobs, minlength=self.problem.n)
         return np.where(counts > 0, np.bincount(jobs, ends, self.problem.n) / np.maximum(counts, 1), self._guide())
 
@@ -383,10 +383,7 @@ class PathBound:
         """Turn the shortest path into a schedule: jobs that it misses keep their time in the best one."""
         if not self.open:
             return
-        jobs, ends = self.paths[-1]
-        counts = np.bincount(jobs, minlength=self.problem.n)
-        times = np.where(counts > 0, np.bincount(jobs, ends, self.problem.n) / np.maximum(counts, 1), self._guide())
-        order = self.ranking.jobs[np.argsort(times, kind="stable")]
+        order = self.ranking.jobs[np.argsort(self.typical_ends(1), kind="stable")]
         if self.improve is None:
             self.search.offer(order)
         else:

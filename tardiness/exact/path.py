@@ -10,12 +10,12 @@ from __future__ import annotations
 import math
 from functools import partial
 
-from tardiness.bounds.path.bound import MOST_ARCS, MOST_JOBS, PRICED_JOBS, PathBound
+from tardiness.bounds.path.bound import MOST_ARCS, MOST_JOBS, PathBound
 from tardiness.bounds.path.labels import search_labels
 from tardiness.bounds.path.ranking import rank_jobs
 from tardiness.bounds.path.tree import Tree
 from tardiness.bounds.simple import quick_bound
-from tardiness.bounds.time_prices.pricing import priced
+from tardiness.bounds.time_prices.pricing import PRICED_JOBS, priced
 from tardiness.heuristics.local import start
 from tardiness.search.method import Feature
 from tardiness.search.scaled import Scaled
@@ -96,7 +96,7 @@ def _close(root: PathBound, search: Search, patient: bool) -> None:
         if not joined and setups:
             return
     # With many jobs and weights alone, the start is about optimal and arcs close most of the gap at once.
-    plain = root.problem.n >= PRICED_JOBS and not root.problem.features & ~Feature.WEIGHTS
+    plain = root.problem.n >= PRICED_JOBS and root.problem.weights_alone
     first = Tree(root.copy(), affordable if plain else _FIRST_ARCS)
     if first.exhaust(halving=False) or search.stopped() or not patient:
         return

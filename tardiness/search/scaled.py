@@ -85,6 +85,11 @@ class Scaled:
         return Feature(sum(feature.value for feature, there in present.items() if there))
 
     @property
+    def weights_alone(self) -> bool:
+        """There is no feature but weights, if those."""
+        return not self.has(~Feature.WEIGHTS)
+
+    @property
     def conditions(self) -> tuple[Row | Choice, ...]:
         return self.rows + self.choices
 

@@ -29,7 +29,7 @@ from tardiness.bounds.path.split import split
 from tardiness.bounds.path.triples import drop_dominated_triples
 from tardiness.bounds.path.tuning import Tuner, Tuning
 from tardiness.bounds.prices import Floats, first_prices
-from tardiness.bounds.time_prices.pricing import priced
+from tardiness.bounds.time_prices.pricing import PRICED_JOBS, priced
 from tardiness.problem.rules import Row
 from tardiness.search.method import Feature
 from tardiness.search.scaled import Ints
@@ -41,7 +41,6 @@ Improve = Callable[[Ints, bool], None]
 
 MOST_JOBS = 2_000
 MOST_ARCS = 2**28  # one pass over more would take too long to stop on time
-PRICED_JOBS = 200  # from here on, prices on machine time come first
 _CLOSE, _MANY_JOBS = 0.99, 500
 _FEW_ARCS = 300_000
 _RECENT_PATHS = 16
@@ -243,8 +242,7 @@ class PathBound:
         if tariff is None:
             return earliest, latest
         # With more than weights these prices can be far off, and a tuning is slow to leave them.
-        plain = not self.problem.features & ~Feature.WEIGHTS
-        if plain or tariff.bound > _CLOSE * self.ceiling or self.problem.n >= _MANY_JOBS:
+        if self.problem.weights_alone or tariff.bound > _CLOSE * self.ceiling or self.problem.n >= _MANY_JOBS:
             self._vector = tariff.prices[jobs] - self.problem.w * (self.problem.d - search.problem.d[jobs])
         self.floor = max(self.floor, tariff.bound)
         first, last = tariff.windows(self.ceiling)

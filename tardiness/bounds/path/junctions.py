@@ -11,7 +11,6 @@ from tardiness.bounds.path.facts import Facts
 from tardiness.bounds.path.safety import Matrix, Sides, is_beaten
 from tardiness.search.costs import Jobs, cost_at
 from tardiness.search.jit import helper, kernel
-from tardiness.search.method import Feature
 from tardiness.search.scaled import Ints
 
 _MANY_NODES = 300_000  # with fewer, it is quicker to test each arc's swap
@@ -47,7 +46,7 @@ def junctions(facts: Facts, number: Ints, nodes: int) -> Junctions:
     work = np.cumsum(problem.p[by_release][::-1])[::-1]
     low[n] = (problem.r[by_release] + work).max()  # no schedule ends sooner
     found = Junctions(low, high, np.zeros(shape, bool))
-    if nodes >= _MANY_NODES and not problem.features & ~Feature.WEIGHTS:
+    if nodes >= _MANY_NODES and problem.weights_alone:
         _trim(facts.safety.jobs, facts.safety.tied_neighbours, facts.safety.sides, found)
     return found
 

@@ -13,6 +13,7 @@ from tardiness.search import clock
 from tardiness.search.scaled import Scaled
 from tardiness.search.state import Search
 
+PRICED_JOBS = 200  # with fewer, other bounds and orders are as good, and come sooner
 _FIRST_KNOTS, _MOST_KNOTS = 12, 400
 _MOST_CELLS = 4_000_000  # jobs × knots; one pass over more would take too long to stop on time
 _COOLING, _REFINING = 3.0, 1.8

@@ -8,6 +8,7 @@ from heapq import heappop, heappush
 
 import numpy as np
 
+from tardiness.bounds.time_prices.pricing import PRICED_JOBS
 from tardiness.heuristics import dispatch
 from tardiness.heuristics.local.repair import from_the_back
 from tardiness.heuristics.priced import priced_orders
@@ -17,8 +18,6 @@ from tardiness.search.scaled import Ints, Scaled
 from tardiness.search.state import Search
 from tardiness.search.timing import order_cost, places
 
-_MANY_JOBS = 200
-
 
 def openings(problem: Scaled, search: Search) -> Iterator[Ints]:
     """Those that suit the problem."""
@@ -27,7 +26,7 @@ def openings(problem: Scaled, search: Search) -> Iterator[Ints]:
     if problem.has(Feature.SETUPS):
         for base in (dispatch.edd(problem, search), backward_rule(problem, search)):
             yield in_batches(problem, search, base)
-    elif problem.n >= _MANY_JOBS and problem.features:  # `decomposition` has quicker prices of its own
+    elif problem.n >= PRICED_JOBS and problem.features:  # `decomposition` has quicker prices of its own
         yield backward_rule(problem, search)
         yield from priced_orders(search, search.remaining / 2)
 

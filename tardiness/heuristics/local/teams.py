@@ -15,7 +15,6 @@ from tardiness.heuristics.local.dynasearch import Dynasearch
 from tardiness.heuristics.local.moves import Moves
 from tardiness.heuristics.local.walk import Effort, Walk
 from tardiness.heuristics.local.windows import window
-from tardiness.search.method import Feature
 from tardiness.search.scaled import Ints, Scaled
 from tardiness.search.state import Search
 
@@ -27,7 +26,7 @@ _WORK_A_KICK = 100_000
 
 
 def moves_for(problem: Scaled) -> Moves:
-    if not problem.features & ~Feature.WEIGHTS:
+    if problem.weights_alone:
         return Dynasearch(problem)
     from tardiness.heuristics.local.block_moves import BlockMoves  # the pure problem is spared its many modules
 

@@ -12,13 +12,12 @@ only a guide, so the PSK order is returned where it is cheaper. PSK also orders 
 
 from __future__ import annotations
 
-from heapq import heappop, heappush
-
 import numpy as np
 
 from tardiness.bounds.beta.sequence import MOST_JOBS
 from tardiness.bounds.beta.theorems import pw_places
 from tardiness.heuristics.beta_rule import Branching, Core, beta_rule
+from tardiness.heuristics.dispatch import without_delay
 from tardiness.heuristics.psk import psk
 from tardiness.heuristics.subproblem_search import SubproblemSearch
 from tardiness.heuristics.subproblems import Branch, Jobs
@@ -68,20 +67,4 @@ def _order(problem: Scaled, search: Search, branching: Branching) -> Ints:
     order = tree.order(fallback)
     if finished and not problem.has(Feature.WEIGHTS | Feature.RELEASES):
         return order
-    return min(_dispatch(problem, order), fallback, key=lambda candidate: order_cost(problem, candidate))
-
-
-def _dispatch(problem: Scaled, priority: Ints) -> Ints:
-    """Whenever the machine is free, start the released job that comes first in `priority`."""
-    p, r = problem.p[priority].tolist(), problem.r[priority].tolist()
-    coming = sorted(range(problem.n), key=r.__getitem__, reverse=True)
-    waiting: list[int] = []
-    order, time = [], 0
-    while coming or waiting:
-        if not waiting:
-            time = max(time, r[coming[-1]])
-        while coming and r[coming[-1]] <= time:
-            heappush(waiting, coming.pop())
-        order.append(heappop(waiting))
-        time += p[order[-1]]
-    return priority[order]
+    return min(without_delay(problem, search, order), fallback, key=lambda candidate: order_cost(problem, candidate))

@@ -85,7 +85,7 @@ def _attempt(
 ) -> Outcome:
     """One solve, with a horizon of at most `largest`. Its bound is not left with the search."""
     if search.stopped():
-        return Outcome(0, None, None)
+        return Outcome(0)
     earlier, (smaller, units) = search.bound, _rescaled(model, search.problem.horizon, largest)
     start = None if (values := best()) is None else values / units
     try:

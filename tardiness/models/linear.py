@@ -119,7 +119,6 @@ class Builder:
     """
 
     def __init__(self) -> None:
-        self.constant: float = 0
         self.column_count = 0
         self.row_count = 0
         self._column_blocks: list[Block] = []
@@ -186,7 +185,7 @@ class Builder:
         kept = np.flatnonzero((limited & (np.diff(matrix.indptr) > 0)) | (row_lower > 0) | (row_upper < 0))
         return LinearModel(
             cost=cost,
-            constant=self.constant,
+            constant=0,
             lower=lower,
             upper=upper,
             integer=integer,

@@ -13,7 +13,7 @@ from tardiness.search.scaled import Scaled
 from tardiness.solving.table import METHODS
 
 _SUBSET_JOBS = 14  # up to here, all sets of jobs take less time than a model or a long horizon
-_CIRCUIT_JOBS = 150  # past this, CP-SAT's n² Booleans for setups only take time from local search
+_CP_SAT_JOBS = 150  # past this, CP-SAT as a second method only takes time from local search
 _LONG_JOBS = 1_000
 _TIME_INDEXED_NODES = 20_000_000
 _DIVE_PAIRS = 1_000_000  # a few milliseconds
@@ -69,34 +69,31 @@ def stages(problem: Scaled, method: Method, chosen_by_auto: bool) -> list[Stage]
         plan += [Stage(Task.RELAXATION), *bounds * (method.kind == "exact")]
         return plan + [Stage(Task.LOCAL_SEARCH, 1, local)] * method.practical
 
-    if not method.proves:
-        plan = [START, bounds[0], Stage(Task.METHOD, 0.9, method)]
-    else:
-        plan = [START, Stage(Task.RELAXATION, 0.6)]
-        if method.practical and problem.has(Feature.DEADLINES | Feature.RULES):
-            plan.append(Stage(Task.FEASIBILITY, 0.5, choose_for_feasibility(problem)))
-        plan += _with_tries(problem, POLISH) if method is METHODS["path"] else [POLISH]
-        if method.kind == "model" and problem.has(Feature.SETUPS):
-            plan.append(Stage(Task.LOCAL_SEARCH, 0.85, local))  # it finds better schedules than a model does
-        plan.append(Stage(Task.METHOD, 0.93, method))
-        if method.kind == "exact" and problem.has(Feature.RULES | Feature.EARLINESS) and problem.n <= _CIRCUIT_JOBS:
-            plan.append(Stage(Task.SECOND_METHOD, 0.7, METHODS["cp-sat"]))
+    plan = [START, Stage(Task.RELAXATION, 0.6)]
+    if method.practical and problem.has(Feature.DEADLINES | Feature.RULES):
+        plan.append(Stage(Task.FEASIBILITY, 0.5, choose_for_feasibility(problem)))
+    plan += _polish_and_tries(problem) if method is METHODS["path"] else [POLISH]
+    if method.kind == "model" and problem.has(Feature.SETUPS):
+        plan.append(Stage(Task.LOCAL_SEARCH, 0.85, local))  # it finds better schedules than a model does
+    plan.append(Stage(Task.METHOD, 0.93, method))
+    if method.kind == "exact" and problem.has(Feature.RULES | Feature.EARLINESS) and problem.n <= _CP_SAT_JOBS:
+        plan.append(Stage(Task.SECOND_METHOD, 0.7, METHODS["cp-sat"]))
     return [*plan, *bounds, Stage(Task.USE_THE_REST, 1, local), Stage(Task.RELAXATION)]
 
 
-def _with_tries(problem: Scaled, polish: Stage) -> list[Stage]:
+def _polish_and_tries(problem: Scaled) -> list[Stage]:
     """The polish, and the methods that are worth a try before `path`."""
     dive, shifts = METHODS["oguz-yucel"], METHODS["shifts"]
     if can_take(dive, problem):
         budget = _DIVE_PAIRS * (3 if problem.n <= _FEW_JOBS else 1)
-        return [Stage(Task.TRY, 0.5, dive, {"order": "depth-first", "budget": budget}), polish]
+        return [Stage(Task.TRY, 0.5, dive, {"order": "depth-first", "budget": budget}), POLISH]
     if not problem.has(Feature.BREAKS) or not can_take(shifts, problem):
-        return [polish]
+        return [POLISH]
     long_times = problem.p.sum() > _LONG_JOBS * problem.n
     if not long_times and problem.n > _JOBS_A_SHIFT * (len(problem.breaks) + 1):
-        return [polish]
+        return [POLISH]
     share, budget = (0.85, _LONG_SHIFT_STATES) if long_times else (0.6, _SHIFT_STATES)
-    return [polish, Stage(Task.TRY, share, shifts, {"budget": budget})]
+    return [POLISH, Stage(Task.TRY, share, shifts, {"budget": budget})]
 
 
 def choose(problem: Scaled, milp: bool = False) -> Method:
@@ -104,24 +101,21 @@ def choose(problem: Scaled, milp: bool = False) -> Method:
     n, long_horizon = problem.n, problem.horizon > _LONG_JOBS * problem.n
     if milp:
         return METHODS["positional" if long_horizon or n * problem.horizon > _TIME_INDEXED_NODES else "time-indexed"]
-    few = n <= _SUBSET_JOBS
-    wishes = {
-        "decomposition": True,
-        "subset-dp": few and (long_horizon or not supports(METHODS["path"], problem)),
-        "path": True,
-        "cp-sat": n <= _CIRCUIT_JOBS or not problem.has(Feature.SETUPS),
-        "ils": True,
-    }
-    return next(METHODS[name] for name, wanted in wishes.items() if wanted and supports(METHODS[name], problem))
+    if _supports(METHODS["decomposition"], problem):
+        return METHODS["decomposition"]
+    return METHODS["subset-dp" if long_horizon and _suits_subsets(problem) else "path"]
 
 
 def choose_for_feasibility(problem: Scaled) -> Method:
     """The fastest method to tell whether there is any schedule."""
-    subsets = METHODS["subset-dp"]
-    return subsets if problem.n <= _SUBSET_JOBS and supports(subsets, problem) else METHODS["cp-sat"]
+    return METHODS["subset-dp" if _suits_subsets(problem) else "cp-sat"]
 
 
-def supports(method: Method, problem: Scaled) -> bool:
+def _suits_subsets(problem: Scaled) -> bool:
+    return problem.n <= _SUBSET_JOBS and _supports(METHODS["subset-dp"], problem)
+
+
+def _supports(method: Method, problem: Scaled) -> bool:
     return problem.features in method.supports
 
 
@@ -131,4 +125,4 @@ def can_take(method: Method, problem: Scaled) -> bool:
     reach = max(span, int(problem.d.max(initial=0)))
     cost = int(np.maximum(problem.w, problem.early_weight).sum()) * reach + int(problem.penalty.sum())
     few_enough = problem.n <= (method.max_jobs or problem.n)
-    return supports(method, problem) and few_enough and reach <= method.max_time and cost <= method.max_cost
+    return _supports(method, problem) and few_enough and reach <= method.max_time and cost <= method.max_cost

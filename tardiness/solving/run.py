@@ -66,7 +66,7 @@ class Run:
         self.frame = frame(instance, self.rules, latest, grid=grid)
         problem, milp = self.frame.problem, options.get("solver") is not None
         self.method = pick(problem) if pick else choose(problem, milp) if auto else METHODS[method]
-        self.options = checked_method_options(self.method, method_options)
+        variant = checked_method_options(self.method, method_options)
         refuse_unsupported(self.method, METHODS.values(), problem)
         check_solver(self.method, settings)
         limits = {"max_cost": self.method.max_cost, "max_time": self.method.max_time}
@@ -77,7 +77,7 @@ class Run:
         self.search = Search(problem, settings, report, began)
         self.warm_start: WarmStart | None = None
         self._judge: Judge = Judge(instance, self.rules, self.frame, self.search, self.method)
-        self._course = Course(self.search, self.method, self.options, auto, self._judge)
+        self._course = Course(self.search, self.method, variant, auto, self._judge)
         if settings.solver != Settings.solver and not self.method.is_milp:
             self.search.notes.append(f"{self.method.name} does not use the solver {settings.solver}")
         if overlong := instance._overlong():

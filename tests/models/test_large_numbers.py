@@ -23,7 +23,7 @@ def solves(monkeypatch, lying=()):
         if len(heard) not in lying:
             return run(model, start, search, on_solution)
         search.raise_bound(search.cost)
-        return Outcome(search.cost, True, start)
+        return Outcome(search.cost)
 
     monkeypatch.setattr(solvers, "run", spy)
     return heard
@@ -47,7 +47,7 @@ def test_one_solve_alone_proves_nothing(monkeypatch):
     answers = [lambda _: 0, lambda search: search.cost]
 
     def fake(model, start, search, on_solution):
-        return Outcome(answers.pop(0)(search), True, start) if answers else run(model, start, search, on_solution)
+        return Outcome(answers.pop(0)(search)) if answers else run(model, start, search, on_solution)
 
     monkeypatch.setattr(solvers, "run", fake)
     with pytest.warns(td.TardinessWarning, match="were not used"):

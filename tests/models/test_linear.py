@@ -12,7 +12,6 @@ def example():
     builder.entries(rows[0], x)
     builder.entries(rows[1], late, [1, -1])
     builder.entries(rows[2:], late)
-    builder.constant = 10
     return builder.build()
 
 
@@ -22,7 +21,7 @@ def test_blocks_add_up_and_rows_that_say_nothing_are_dropped():
     assert model.matrix.toarray().tolist() == [[1, 1, 0], [0, 0, 1]]
     assert model.row_names(["A", "B"]) == ["row_0", "row_3"]
     assert model.column_names(["A", "B"]) == ["x_A_m4", "x_B_7", "late_B"]
-    assert model.objective(np.array([0, 1, 2.5])) == 25
+    assert model.objective(np.array([0, 1, 2.5])) == 15
 
 
 def test_holds_checks_rows_bounds_and_integrality():

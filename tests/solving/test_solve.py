@@ -5,9 +5,6 @@ from dataclasses import replace
 import pytest
 
 import tardiness as td
-from tardiness.search.method import Feature
-from tardiness.search.scaling import scale as scaled
-from tardiness.solving.plan import choose
 from tardiness.solving.table import METHODS
 from tests.oracle import VARIANTS, brute_force, optimum, random_instance, with_side_constraints
 
@@ -39,13 +36,6 @@ def test_auto_matches_brute_force(scale):
 def test_auto_names_its_choice(instance, options, method):
     result = td.solve(instance, **options)
     assert (result.method, result.status) == (method, "optimal")
-
-
-def test_auto_follows_what_the_methods_support(monkeypatch):
-    setups, rules = scaled(JOBS.replace(setups={("A", "B"): 2})), scaled(JOBS, [lambda s: s.position["F"] == 2])
-    for supports, names in ((Feature.WEIGHTS, ["subset-dp", "cp-sat"]), (Feature.ALL, ["path", "path"])):
-        monkeypatch.setitem(METHODS, "path", replace(METHODS["path"], supports=supports))
-        assert [choose(setups).name, choose(rules).name] == names
 
 
 @pytest.mark.parametrize("method", ["auto", *METHODS])

@@ -43,8 +43,7 @@ class EditableMilp:
         self._row_names: list[str] = []
         self._copied = Builder().build()
         self._catch_up(start)
-        costs = in_user_units(np.append(self._copied.cost, self._copied.constant), self._problem)
-        self._objective = weighted_sum(self._variables, costs[:-1]) + float(costs[-1])
+        self._objective = weighted_sum(self._variables, in_user_units(self._copied.cost, self._problem))
         self.native.setObjective(self._objective.copy())
 
     def quantity(self, quantity: Quantity) -> Any:
@@ -165,7 +164,7 @@ class EditableMilp:
         )
         if sign > 0 and np.array_equal(asked, costs(self._objective)):
             cost = np.pad(self._copied.cost, (0, len(variables) - len(ours)))
-            return replace(model, cost=cost, constant=self._copied.constant), variables, None
+            return replace(model, cost=cost), variables, None
         aim = Aim.of(asked[:-1].tolist(), sign)
         return replace(model, cost=asked[:-1] / aim.unit, constant=asked[-1] / aim.unit, is_cost=False), variables, aim
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,22 +19,13 @@ _RELATIVE_ERROR = 2e-10
 _LOOSEST_DUAL_TOLERANCE = 1e-6
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """What a solver established. The search has been told all of it."""
+class Outcome(NamedTuple):
+    """The bounds that a solver established."""
 
     bound: int
     """No solution of the model costs less; `NO_COST` if there is none."""
-    accepted: bool | None
-    """Whether the solver took the start; None without one, or if it was stopped before it said."""
-    values: Floats | None
-    """The best solution, which may be the start."""
     own_bound: float = -math.inf
     """The bound as the solver gave it, less its gaps, for an objective of any sign that need not be whole."""
-
-    @property
-    def infeasible(self) -> bool:
-        return self.bound >= NO_COST
 
 
 def whole_bound(bound: float, constant: float = 0) -> int:
@@ -75,7 +66,7 @@ class Judge:
         self.start = start if usable else None
         self.accepted: bool | None = None if usable or start is None else False
         self.terms = Terms()
-        self._values = self.start
+        self._past_start = self.start is None
         self._objective = math.inf if self.start is None else model.objective(self.start)
         self._bound, self._own_bound = 0, -math.inf
         self._earlier_bound = search.bound
@@ -84,8 +75,7 @@ class Judge:
     @property
     def needless(self) -> bool:
         """The schedule is proved without the solver, which has also got past the start."""
-        past_start = self.start is None or self.accepted is not None or self._values is not self.start
-        return past_start and self._earlier_bound >= self._search.cost
+        return (self._past_start or self.accepted is not None) and self._earlier_bound >= self._search.cost
 
     def solution(self, values: Floats) -> None:
         model = self._model
@@ -95,7 +85,7 @@ class Judge:
         objective = model.objective(values)
         values = np.where(model.integer, np.rint(values), values)
         if objective < self._objective:
-            self._values, self._objective = values, objective
+            self._past_start, self._objective = True, objective
         self._on_solution(values)
         self._check()
 
@@ -123,7 +113,7 @@ class Judge:
 
     def outcome(self) -> Outcome:
         self._search.start_accepted = self.accepted
-        return Outcome(self._bound, self.accepted, self._values, self._own_bound)
+        return Outcome(self._bound, self._own_bound)
 
     def _check(self) -> None:
         if self._bound > self._search.cost:

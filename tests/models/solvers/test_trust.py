@@ -59,7 +59,7 @@ def test_a_claim_against_the_start_voids_every_bound(excess):
         case.judge.bound(case.cost + excess, final=True)
     case.judge.bound(20)
     assert case.search.bound == max(bound for _, _, bound in case.search.history) == 0
-    assert not case.judge.outcome().infeasible
+    assert case.judge.outcome().bound < NO_COST
 
 
 def test_a_later_schedule_below_the_bound_voids_it():
@@ -110,7 +110,7 @@ def test_a_big_m_that_hides_a_broken_row_gives_no_false_answer():
 def test_an_infeasible_start_is_reported_and_the_solve_goes_on():
     case = Case()
     outcome = solvers.run(case.built.model, np.zeros_like(case.start), case.search, case.offer)
-    assert (outcome.accepted, case.search.start_accepted) == (False, False)
+    assert case.search.start_accepted is False
     assert outcome.bound == case.search.cost == oracle.optimum(jobs(5))
 
 

@@ -104,7 +104,8 @@ class Units:
         deadlines, breaks = self._deadlines(end), self._breaks(end)
         deadline[list(deadlines)] = up(list(deadlines.values()))
         due_from[list(opens)] = down(list(opens.values()), origin)
-        pauses = np.column_stack([up([begin for begin, _ in breaks]), down([finish for _, finish in breaks], origin)])
+        finishes = [min(finish, origin + (last + 1) * step) for _, finish in breaks]  # the last may lie far beyond
+        pauses = np.column_stack([up([begin for begin, _ in breaks]), down(finishes, origin)])
         gaps = np.zeros((self._family[-1] + 1, max(self._family[-1], 1)), np.int64)
         if self._changeover:
             gaps[tuple(zip(*self._changeover, strict=True))] = down(list(self._changeover.values()))

@@ -24,6 +24,14 @@ def test_a_far_due_date_or_break_costs_nothing():
     assert (problem.horizon, problem.rounded, problem.features) == (3, False, Feature.NONE)
 
 
+@pytest.mark.parametrize(("method", "length"), [("positional", 4), ("cp-sat", 4.001)])
+def test_a_break_may_end_far_past_the_horizon(method, length):
+    """That is how one says that the plant closes for good. Its end must not reach a solver, or an int64."""
+    instance = td.Instance([length, 7, 2], [6, 9, 8], breaks=[(20, 10**17)])
+    result = td.build_model(instance, method).solve()
+    assert (result.status, result.objective) == ("optimal", optimum(instance))
+
+
 def test_rounding_is_a_relaxation(scale):
     rounded = 0
     for seed in range(300 * scale):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,12 +18,17 @@ from tardiness.search.state import Search
 
 _MOST_JOBS = 20_000  # with more, the orders hardly differ
 
+_FOLLOWED: WeakKeyDictionary[Search, Demand] = WeakKeyDictionary()  # all of whose orders the search has had
+
 
 def priced_orders(search: Search, seconds: float) -> Iterator[Ints]:
-    """Tune the prices for up to `seconds`. Each job is then on time or late, and aims at the end that they give it."""
+    """Tune the prices for up to `seconds`. Each job is then on time or late, and aims at the end that they give it.
+
+    Unless the prices have moved, a second call gives nothing.
+    """
     problem, pricing = search.problem, priced(search, seconds)
     demand = pricing.demand
-    if demand is None or search.closed:
+    if demand is None or search.closed or _FOLLOWED.get(search) is demand:
         return
     ends = demand.ends + pricing.sale.origin
     for threshold in (0.5, 0.2):
@@ -31,11 +37,15 @@ def priced_orders(search: Search, seconds: float) -> Iterator[Ints]:
         aims = np.minimum(np.where(late, ends[:, 1], on_time), problem.deadline)
         ranking = np.lexsort((-problem.w / np.maximum(problem.p, 0.5), aims))
         yield dispatch.without_delay(problem, search, ranking)
-        if search.stopped() or problem.n > _MOST_JOBS:
+        if search.stopped():
             return
+        if problem.n > _MOST_JOBS:
+            break
         if not problem.has(Feature.RELEASES | Feature.EARLINESS):
             limits = np.where(late, -1, problem.d)[ranking]
             yield ranking[from_the_back(problem.p[ranking], limits, np.argsort(late[ranking], kind="stable"))]
+    if not problem.has(Feature.DEADLINES | Feature.RULES):  # an order may break these, and a later caller repairs it
+        _FOLLOWED[search] = demand
 
 
 def _rounded(problem: Scaled, demand: Demand, threshold: float) -> NDArray[np.bool_]:

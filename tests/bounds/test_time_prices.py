@@ -71,6 +71,7 @@ def test_prices_alone_come_within_two_percent_on_many_jobs(instance, monkeypatch
     for order in priced_orders(search, 60):
         search.offer(order)
     assert search.bound < search.cost < 1.02 * search.bound
+    assert not list(priced_orders(search, 60)), "the prices have not moved, so the orders would be the same"
 
 
 def test_the_pure_unweighted_problem_is_spared_them(monkeypatch):

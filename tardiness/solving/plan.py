@@ -67,7 +67,7 @@ def stages(problem: Scaled, method: Method, chosen_by_auto: bool) -> list[Stage]
             return [bounds[0], *[START] * method.improves_start, Stage(Task.METHOD, 1, method)]
         plan = [START, Stage(Task.RELAXATION, 0.6), POLISH, Stage(Task.METHOD, 0.93 if method.practical else 1, method)]
         plan += [Stage(Task.RELAXATION), *bounds * (method.kind == "exact")]
-        return plan + [Stage(Task.LOCAL_SEARCH, 1, local)] * method.practical
+        return plan + [Stage(Task.USE_THE_REST, 1, local)] * method.practical
 
     plan = [START, Stage(Task.RELAXATION, 0.6)]
     if method.practical and problem.has(Feature.DEADLINES | Feature.RULES):

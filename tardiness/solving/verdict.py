@@ -90,10 +90,6 @@ class Judge:
         )
         history = search.history[:: len(search.history) // _MOST_HISTORY + 1]
         history.append((search.seconds, search.cost, search.bound))
-        stopped_by = search.stopped_by
-        if stopped_by != "interrupt" and (proved or search.closed):
-            limits = (each.stopped_by for each in self._relaxed.values() if not proved and not each.closed)
-            stopped_by = next(filter(None, limits), None)
         presolve = search.presolve
         if presolve and self.frame.doubt and bound is not None:
             presolve = replace(presolve, lower_bound=min(presolve.lower_bound, plain(bound)))
@@ -107,7 +103,7 @@ class Judge:
             seconds=search.seconds,
             warm_start=warm_start and replace(warm_start, accepted=search.start_accepted),
             presolve=presolve,
-            stopped_by=stopped_by,
+            stopped_by=self._stopped_by(proved),
             horizon=horizon,
             notes=(*search.notes, *([self.frame.doubt] if self.frame.doubt and not proved else [])),
             statistics=dict(search.statistics),
@@ -116,6 +112,17 @@ class Judge:
             bound_by=bound_by,
             scope=self.frame.scope,
         )
+
+    def _stopped_by(self, proved: bool) -> str | None:
+        """The limit that kept the proof open. Once the search is closed, only one that held up a relaxation can."""
+        search = self.search
+        if search.stopped_by == "interrupt" or not (proved or search.closed):
+            return search.stopped_by
+        for place in range(0 if proved else len(self.frame.relaxations)):
+            relaxed = self._relaxed.get(place)
+            if not (relaxed and relaxed.closed) and (limit := (relaxed and relaxed.stopped_by) or search.stopped_by):
+                return limit
+        return None
 
     def _bound(self, bound: int) -> tuple[Fraction | None, str]:
         """What is known of the instance, given this bound of the search, and by whom. None: there is no schedule."""

@@ -91,7 +91,7 @@ def test_more_than_64_jobs_agree_with_decomposition(scale):
 @pytest.mark.parametrize(("limit", "cause"), [({"time_limit": 0}, "time"), ({"memory_limit": 0.01}, "memory")])
 def test_a_limit_leaves_a_schedule_and_a_useful_bound(limit, cause):
     instance = td.generate_fisher(60, 0.4, 0.6, max_weight=10, seed=1)
-    best, cut = td.solve(instance, "path"), td.solve(instance, "path", **limit)
+    best, cut = td.solve(instance, "path"), td.solve(instance, "path", polish=False, **limit)
     assert (cut.status, cut.stopped_by) == ("feasible", cause)
     assert 0.5 * best.objective < cut.lower_bound <= best.objective <= cut.objective
 

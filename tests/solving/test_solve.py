@@ -90,18 +90,28 @@ def test_the_result_names_who_found_the_schedule_and_the_bound():
     assert finders(JOBS, "subset-dp", warm_start=best) == ("given", "subset-dp")
 
 
-@pytest.mark.parametrize(("limit", "stopped_by"), [(td.SizeLimitError("it is large"), "time"), (None, "memory")])
-def test_auto_uses_its_time_when_the_method_gives_up(monkeypatch, limit, stopped_by):
+@pytest.mark.parametrize(
+    ("method", "limit", "stopped_by"),
+    [("auto", td.SizeLimitError("it is large"), "time"), ("auto", 10**15, "memory"), ("path", 0, "time")],
+)
+def test_the_time_is_used_when_an_engine_gives_up(monkeypatch, method, limit, stopped_by):
     def gives_up(problem, search):
-        if limit:
+        if isinstance(limit, Exception):
             raise limit
-        search.fits(10**15)
+        search.fits(limit)
 
     monkeypatch.setattr("tardiness.exact.path.solve", gives_up)
     monkeypatch.setattr("tardiness.solving.course.priced_orders", lambda *_: ())
-    result = td.solve(JOBS, time_limit=0.5)
+    result = td.solve(JOBS, method, time_limit=0.5)
     assert (result.status, result.stopped_by) == ("feasible", stopped_by)
     assert result.seconds >= 0.5
+
+
+def test_time_is_blamed_when_none_was_left_for_the_bound_under_weaker_rules():
+    """The start is the best on the grid, but that grid is not known to hold an optimum."""
+    rule = [lambda s: s.implies(s.end[1] <= 5, s.end[2] + 2 * s.end[1] >= 12)]
+    result = td.solve(td.Instance([4, 3], [0, 100]), "cp-sat", constraints=rule, time_limit=0)
+    assert (result.status, result.stopped_by) == ("feasible", "time")
 
 
 def test_the_same_seed_gives_the_same_schedule():

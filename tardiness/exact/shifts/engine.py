@@ -38,7 +38,7 @@ def solve(problem: Scaled, search: Search, budget: int = NO_COST) -> None:
     shop, every = shop_of(problem), (1 << problem.n) - 1
     ends = earliest_ends(problem, np.argsort(problem.d)) if search.ends is None else search.ends
     paths, stack, last = tuned_paths(problem, shop, search, ends), new_stack(problem.n), len(shop.room) - 1
-    bound = min(max(int(paths.shortest[-1] + paths.price.sum()), 0), INT64_COST)
+    bound = min(max(int(paths.labels.best[-1] + paths.price.sum()), 0), INT64_COST)
     search.raise_bound(min(bound, search.cost))
     table, heap, size = new_table(_FIRST_ROWS), records(_FIRST_ROWS, "bound to_go shift begun_with left cost"), 1
     heap[0] = bound, 0, last, every, every, 0
@@ -128,7 +128,7 @@ def _search(
                     continue
                 closing &= cost_in(shop, k, shop.before[k] + load, j) > 0
                 shift, began, jobs, total = k, begun_with, left ^ 1 << j, cost + cost_in(shop, k, work - p[j], j)
-                estimate = total + max(prices - paths.price[j] + paths.shortest[cells - paths.cells[j]], 0)
+                estimate = total + max(prices - paths.price[j] + paths.labels.best[cells - paths.cells[j]], 0)
             if estimate < ceiling:
                 entry = table[row_of(table, jobs, began, shift)]
                 if not 0 <= entry.value <= total:

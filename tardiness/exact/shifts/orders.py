@@ -13,9 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tardiness.bounds.path.runs import FAR, label
 from tardiness.exact.memory import Records, is_crowded, records, row_of
-from tardiness.exact.shifts.prices import Paths, shortest_before
-from tardiness.exact.shifts.shop import FAR, Shop, cost_in
+from tardiness.exact.shifts.prices import Paths
+from tardiness.exact.shifts.shop import Shop, cost_in
 from tardiness.search.jit import helper
 from tardiness.search.scaled import Ints
 
@@ -54,7 +55,7 @@ def least_cost(
         work, offset = work + mine * p[j], offset + mine * paths.price[j]
         cells, own_cells = cells + (front >> j & 1) * paths.cells[j], own_cells + mine * paths.cells[j]
     # Any order of the jobs can follow one of the two shortest paths that are as long as the front.
-    offset, cells = offset - paths.other[cells], cells + own_cells
+    offset, cells = offset - paths.labels.other[cells], cells + own_cells
     while True:
         row = row_of(table, jobs, np.int64(_ORDERED), shift)
         value = table[row].value if jobs else 0
@@ -75,7 +76,7 @@ def least_cost(
             for j in range(n):
                 bound = FAR
                 if (free or jobs) >> j & 1 and (free or not shop.meeker[j] & able):
-                    rest = offset - paths.price[j] + shortest_before(paths, cells - paths.cells[j], j)
+                    rest = offset - paths.price[j] + label(paths.labels, cells - paths.cells[j], j)
                     bound = stack.costs[depth, j] + max(rest, 0)
                 stack.bounds[depth, j] = bound
         while True:

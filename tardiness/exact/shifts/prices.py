@@ -8,19 +8,23 @@ without a cell is on no path, and its price is at most its least cost.
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from tardiness.bounds.prices import Ascent, first_prices
-from tardiness.exact.shifts.shop import FAR, Shop, relaxed_costs
-from tardiness.search.jit import helper, kernel
+from tardiness.bounds.path.runs import FAR, Labels, enter, label
+from tardiness.bounds.path.tuning import Tuner, Tuning
+from tardiness.bounds.prices import Floats, first_prices
+from tardiness.exact.shifts.shop import Shop, relaxed_costs
+from tardiness.search.jit import kernel
 from tardiness.search.scaled import Ints, Scaled
 from tardiness.search.state import Search
 
 _ALL_PRICES = 2**58  # no path's prices add up to more
 _CELLS_A_JOB, _STEPS_A_JOB = 100, 4
 _RATE = 0.4
+_NO_PATH = np.empty(0, np.int64), np.empty(0, np.int64)  # only bundle steps would look at it
 BYTES_A_PAIR = 64 * _CELLS_A_JOB
 """The tuning's memory for each pair of jobs, at its peak."""
 
@@ -28,11 +32,8 @@ BYTES_A_PAIR = 64 * _CELLS_A_JOB
 class Paths(NamedTuple):
     cells: Ints
     price: Ints
-    shortest: Ints
+    labels: Labels
     """By length in cells."""
-    last: Ints
-    other: Ints
-    """The last job on the shortest path, and the shortest path with another."""
 
 
 def tuned_paths(problem: Scaled, shop: Shop, search: Search, ends: Ints) -> Paths:
@@ -42,53 +43,43 @@ def tuned_paths(problem: Scaled, shop: Shop, search: Search, ends: Ints) -> Path
     cells = p // step
     length, priced = int(cells.sum()), cells > 0
     costs = relaxed_costs(problem, shop, np.maximum(np.arange(length + 1)[:, None] - cells, 0) * step)
-    paths = Paths(cells, np.minimum(costs[0], _ALL_PRICES // n), *np.zeros((3, length + 1), np.int64))
-    highest, second = cells * float(_ALL_PRICES // (length + 1)), np.zeros(length + 1, np.int64)
+    paths = Paths(cells, np.minimum(costs[0], _ALL_PRICES // n), Labels(*np.zeros((3, length + 1), np.int64)))
+    highest = cells * float(_ALL_PRICES // (length + 1))
 
-    def evaluate(prices: np.ndarray) -> tuple[int, Ints]:
-        shortfall = priced.astype(np.int64)
+    def evaluate(prices: Floats) -> tuple[int, Floats]:
+        shortfall = priced.astype(np.float64)
         paths.price[priced] = np.rint(prices).clip(-highest, highest)[priced]
-        _find_paths(costs, paths, second, shortfall)
-        return int(paths.shortest[-1] + paths.price.sum()), shortfall
+        _find_paths(costs, paths, shortfall)
+        return int(paths.labels.best[-1] + paths.price.sum()), shortfall
 
-    ascent = Ascent(first_prices(problem, p, ends), p, (ends[:, None] >= ends) @ p, _RATE)
-    target, best, best_prices = min(search.cost, 2 * int(problem.cost(slice(None), ends).sum())), -FAR, ascent.prices
-    for _ in range(_STEPS_A_JOB * n):
-        value, shortfall = evaluate(ascent.prices)
-        improved = value > best
-        if improved:
-            best, best_prices = value, ascent.prices.copy()
-        if best >= target or not shortfall.any() or search.stopped():
+    steps = Tuning(_RATE, _STEPS_A_JOB * n, progress=1, calm=math.inf)  # so many, whatever they gain
+    tuner = Tuner(steps, first_prices(problem, p, ends), p, (ends[:, None] >= ends) @ p)
+    target = min(search.cost, 2 * int(problem.cost(slice(None), ends).sum()))
+    while tuner.advance(*evaluate(tuner.vector), _NO_PATH, target, target):
+        if tuner.value >= target or search.stopped():
             break
-        ascent.advance(shortfall.astype(np.float64), target - value, improved)
-    evaluate(best_prices)
+    evaluate(tuner.best)
     return paths
 
 
-@helper
-def shortest_before(paths: Paths, cell: int, j: int) -> int:
-    """The shortest path of this length that job j may follow."""
-    at = np.uint64(cell)
-    shortest, other = paths.shortest[at], paths.other[at]
-    return other if paths.last[at] == j else shortest
-
-
 @kernel
-def _find_paths(costs: Ints, paths: Paths, second: Ints, shortfall: Ints) -> None:
+def _find_paths(costs: Ints, paths: Paths, shortfall: Floats) -> None:
     """`costs` is by the cell in which a job ends. Each job on the path of full length loses 1 of `shortfall`."""
-    cells, price, shortest, last, other = paths
-    for cell in range(1, len(shortest)):
-        best, next_best, job, next_job = FAR, FAR, -1, -1
+    cells, price, labels = paths
+    for cell in range(1, len(costs)):
+        labels.best[cell], labels.job[cell], labels.other[cell] = FAR, -1, FAR
         for j in range(len(cells)):
             if 0 < cells[j] <= cell:
-                length = shortest_before(paths, cell - cells[j], j) + costs[cell, j] - price[j]
-                if length < best:
-                    best, next_best, job, next_job = length, best, j, job
-                elif length < next_best:
-                    next_best, next_job = length, j
-        shortest[cell], other[cell], last[cell], second[cell] = best, next_best, job, next_job
-    cell, j = len(shortest) - 1, last[-1]
-    while cell and j >= 0:
-        shortfall[j] -= 1
-        cell -= cells[j]
-        j = second[cell] if last[cell] == j else last[cell]
+                enter(labels, cell, j, label(labels, cell - cells[j], j) + costs[cell, j] - price[j])
+    cell, following = len(costs) - 1, -1
+    while cell:
+        least, last = FAR, -1
+        for j in range(len(cells)):
+            if 0 < cells[j] <= cell and j != following:
+                length = label(labels, cell - cells[j], j) + costs[cell, j] - price[j]
+                if length < least:
+                    least, last = length, j
+        if last < 0:
+            return
+        shortfall[last] -= 1
+        cell, following = cell - cells[last], last

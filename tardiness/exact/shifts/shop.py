@@ -12,12 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tardiness.bounds.path.runs import FAR
 from tardiness.search.costs import Jobs, cost_at, jobs_of
 from tardiness.search.jit import helper
 from tardiness.search.scaled import Ints, Scaled
-
-FAR = 2**61
-"""The cost of a missed deadline."""
 
 _MOST_SUMS = 2**24
 
@@ -76,6 +74,6 @@ def relaxed_costs(problem: Scaled, shop: Shop, work: Ints) -> Ints:
 
 @helper
 def cost_in(shop: Shop, k: int, work: int, j: int) -> int:
-    """The least that job j costs in shift k, after so much work in all."""
+    """The least that job j costs in shift k, after so much work in all. `FAR` stands for a missed deadline."""
     end = shop.opens[k] + max(work - shop.before[k], 0) + shop.jobs.p[j]
     return cost_at(shop.jobs, j, end) if end <= shop.jobs.deadline[j] else FAR

@@ -188,6 +188,22 @@ def test_threads_that_fight_over_a_slot_never_read_half_an_entry(scale):
     assert torn == 0 < found
 
 
+def test_threads_that_grow_the_table_together_keep_its_entries(monkeypatch):
+    """Only where two of them meet at a slot may an entry be lost, and none may be changed."""
+    monkeypatch.setattr("tardiness.search.lanes._WORK_A_LANE", 1)
+    monkeypatch.setattr(tree, "_REHASH_SLICE", 100)
+    search = run(td.generate_fisher(150, 0.2, 0.6), threads=3)
+    jobs = engine.Engine(search.problem, search)
+    made = bare_tree(jobs, 0)
+    assert cost_of(made, INFINITE) == search.cost - jobs.fixed
+    old = made.table
+    made._grow_table()
+    before, after = (set(each[each["tag"] > 0].tolist()) for each in (old, made.table))
+    assert len(made.table) > len(old)
+    assert after <= before
+    assert made.total("entries") == len(after) > 0.99 * len(before)
+
+
 def test_an_unfinished_search_gives_up_the_schedule_that_it_has_found():
     problem, found = scaled(td.generate_fisher(150, 0.2, 0.6)), 0
     jobs = engine.Engine(problem, Search(problem))

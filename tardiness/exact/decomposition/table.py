@@ -107,11 +107,14 @@ def keep(table: Records, part: Any, value: int, place: int) -> bool:
 
 @kernel
 def rehash(old: Records, table: Records) -> int:
-    """Copy entries to a new table that no other thread uses, and count the slots that they fill."""
+    """Copy entries to a new table, which other threads may be filling too, and count the slots that they fill."""
     filled = 0
-    for i in range(len(old)):
-        if old[i].tag:
-            slot = _slot(table, old[i].code, old[i].start)
-            filled += table[slot].tag == 0
-            table[slot] = old[i]
+    for each in old:
+        if each.tag:
+            entry = table[_slot(table, each.code, each.start)]
+            tag = _swap_tag(entry, _TAKEN)
+            if tag != _TAKEN:
+                entry.code, entry.start, entry.value = each.code, each.start, each.value
+                _swap_tag(entry, each.tag)
+            filled += tag == 0
     return filled

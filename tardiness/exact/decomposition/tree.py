@@ -19,6 +19,7 @@ from tardiness.exact.decomposition.prices import Prices
 from tardiness.exact.decomposition.records import INFINITE, Records, code_of_all
 from tardiness.exact.decomposition.searcher import NO_TRAIL, Searcher, Shared
 from tardiness.exact.decomposition.table import ENTRY, rehash
+from tardiness.search.lanes import Lane, lanes_for, run_lanes
 from tardiness.search.scaled import Ints
 from tardiness.search.state import Search
 
@@ -201,10 +202,14 @@ class Tree:
             self.room = INFINITE
             self.search.notes.append("the table of solved parts reached the memory limit, which slows the search")
             return
-        filled = 0
-        for first in range(0, len(old), _REHASH_SLICE):
-            if self.search.stopped():
-                return
-            filled += rehash(old[first : first + _REHASH_SLICE], table)
-        self.searchers[0].state["entries"] += filled - self.total("entries")
-        self.table, self.room = table, int(_LOAD * slots)
+        filled: list[int] = []
+
+        def copy(part: Records) -> Lane:
+            for first in range(0, len(part), _REHASH_SLICE):
+                yield
+                filled.append(rehash(part[first : first + _REHASH_SLICE], table))
+
+        # Entries keep their order, so each thread is the first to touch its own pages, and that is most of the work.
+        if run_lanes(self.search, [copy(part) for part in np.array_split(old, lanes_for(self.search, len(old)))]):
+            self.searchers[0].state["entries"] += sum(filled) - self.total("entries")
+            self.table, self.room = table, int(_LOAD * slots)

@@ -2,16 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from tardiness.search.costs import Whole
-from tardiness.search.jit import helper, kernel
+from tardiness.search.jit import Records, helper, kernel, record
 from tardiness.search.state import Search
-
-Records = Any
-"""An array of records, whose fields kernels read as attributes."""
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 _ROWS_A_CALL = 2**19
@@ -19,7 +14,7 @@ _ROWS_A_CALL = 2**19
 
 def records(count: int, fields: str) -> Records:
     """So many records of whole numbers, all 0."""
-    return np.zeros(count, [(name, np.int64) for name in fields.split()])
+    return np.zeros(count, record(fields))
 
 
 def new_table(rows: int) -> Records:

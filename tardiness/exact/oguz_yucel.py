@@ -28,9 +28,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tardiness.exact.memory import Records, is_crowded, new_table, records, row_of, with_room
+from tardiness.exact.memory import is_crowded, new_table, records, row_of, with_room
 from tardiness.heuristics import ndprtt
-from tardiness.search.jit import helper, kernel
+from tardiness.search.jit import Records, helper, kernel
 from tardiness.search.scaled import Ints, Scaled
 from tardiness.search.state import NO_COST, Search
 
@@ -82,8 +82,9 @@ def _depth_first(search: Search, jobs: _Jobs, by_release: Ints, budget: int) -> 
     path, bounds = records(n + 1, "left time cost last best"), np.full((n + 1, n), NO_COST)
     path["left"][0], scratch = (1 << n) - 1, np.empty((2, n), np.int64)
     while depth >= 0 and budget > 0 and not search.closed and not search.stopped():
-        if (table := with_room(table, search, 0)) is None:
+        if (roomy := with_room(table, search, 0)) is None:
             return
+        table = roomy
         depth, cost, work, nodes = _dive(jobs, table, path, bounds, scratch, depth, search.cost, min(budget, _WORK))
         budget -= work
         search.count("nodes", nodes)

@@ -14,23 +14,20 @@ others, which the cache makes cheap. No bound prunes the search; one serves only
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tardiness.bounds.beta.sequence import lower_bounds
 from tardiness.heuristics.psk import psk
-from tardiness.search.jit import helper, kernel
+from tardiness.search.jit import Records, helper, kernel, record
 from tardiness.search.scaled import Ints, Scaled
 from tardiness.search.state import NO_COST, Search
 from tardiness.search.timing import places
 
-Records = NDArray[Any]
-
-_ENTRY = np.dtype([(name, np.int64) for name in ("key", "start", "cost", "choice")])
+_ENTRY = record("key start cost choice")
 """A slot of the cache; free while its key is 0. The choice is the job whose place the longest takes, or a rule."""
-_FRAME = np.dtype([(name, np.int64) for name in ("key", "start", "cost", "choice", "place", "end")])
+_FRAME = record("key start cost choice place end")
 """A subproblem on the stack, with its best choice so far, the place in hand, and the longest job's end there."""
 _EDD, _SPT = -1, -2
 _BITS = 16

@@ -15,8 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tardiness.search.costs import Jobs, Whole
-from tardiness.search.jit import helper
-from tardiness.search.rule_tables import Records, record
+from tardiness.search.jit import Records, helper, record
 from tardiness.search.scaled import Ints
 
 _PIECE = record("start value slope")

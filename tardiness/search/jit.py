@@ -9,8 +9,10 @@ from collections.abc import Callable
 from typing import Any, NoReturn, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import types
 from numba.core.registry import CPUDispatcher
+from numpy.typing import NDArray
 
 from tardiness.search import clock
 from tardiness.search.kernel_cache import KernelCache
@@ -24,6 +26,8 @@ else:
     from numba.core.compiler import Compiler as Pipeline  # type: ignore[no-redef]
 
 F = TypeVar("F", bound=Callable[..., Any])
+Records = NDArray[Any]
+"""An array of `record`s, whose fields kernels read as attributes."""
 
 _CONSTANTS = (types.IntegerLiteral, types.BooleanLiteral)
 _OPTIONS: dict[str, Any] = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -48,6 +52,12 @@ def helper(function: F) -> F:
         return function
     options = {"no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
     return cast(F, _Helper(function, targetoptions=options, pipeline_class=Pipeline))
+
+
+def record(whole: str, real: str = "") -> np.dtype[Any]:
+    """A row of a table with these fields. One array of rows compiles faster than an array for each field."""
+    fields = [(name, np.int64) for name in whole.split()] + [(name, np.float64) for name in real.split()]
+    return np.dtype(fields, align=True)
 
 
 def _kept(function: F, **options: bool) -> F:

@@ -9,25 +9,16 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tardiness.problem.rules import ORDER_KINDS, TIME_KINDS, Choice, Quantity, Row
 from tardiness.search.costs import Whole
-from tardiness.search.jit import helper
+from tardiness.search.jit import Records, helper, record
 from tardiness.search.scaled import Ints, Scaled
-
-Records = NDArray[Any]
 
 TIMED, POSITION, BEFORE, DIRECTLY_BEFORE = range(4)
 AT_MOST, EQUAL, ALL, ANY = range(4)
 _LEAST_FAULT = 0.1  # so that missing a time by a hair is not almost free
 _NO_CAP = 2**62
-
-
-def record(whole: str, real: str = "") -> np.dtype[Any]:
-    """A row of a table with these fields. One array of rows compiles faster than an array for each field."""
-    fields = [(name, np.int64) for name in whole.split()] + [(name, np.float64) for name in real.split()]
-    return np.dtype(fields, align=True)
 
 
 # A timed quantity is sign · (end − anchor), kept between 0 and cap. `job` is the later one of a pair. A row that can

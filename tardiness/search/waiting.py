@@ -14,12 +14,11 @@ import numpy as np
 
 from tardiness.search.costs import Jobs, Whole, cost_at, gap, jobs_of, next_end
 from tardiness.search.idle_time import Pieces, room_for, wait_where_it_pays
-from tardiness.search.jit import helper, kernel
+from tardiness.search.jit import Records, helper, kernel, record
 from tardiness.search.method import Feature
 from tardiness.search.rule_tables import (
     EQUAL,
     TIMED,
-    Records,
     Rules,
     activate,
     add_up,
@@ -28,7 +27,6 @@ from tardiness.search.rule_tables import (
     fold,
     mending_end,
     quantity,
-    record,
     tabulate,
 )
 from tardiness.search.scaled import Ints, Scaled

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from tardiness.exact.decomposition.outlines import find, gather, scan, widen
-from tardiness.exact.decomposition.records import INFINITE, NO_JOBS, Records, decode
+from tardiness.exact.decomposition.records import INFINITE, NO_JOBS, decode
 from tardiness.exact.decomposition.table import BOUND, OPEN, expect, keep, recall
-from tardiness.search.jit import helper, kernel
+from tardiness.search.jit import Records, helper, kernel
 
 DONE, PAUSED, TABLE_FULL, STACK_FULL, OUTLINES_FULL, UNSOLVED = range(6)
 SEARCH, ARRANGE, GUESS = range(3)

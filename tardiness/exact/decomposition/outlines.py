@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from tardiness.exact.decomposition.records import INFINITE, NO_JOBS, Records, decode, encode, scatter
-from tardiness.search.jit import helper
+from tardiness.exact.decomposition.records import INFINITE, NO_JOBS, decode, encode, scatter
+from tardiness.search.jit import Records, helper
 
 
 @helper

@@ -10,11 +10,8 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tardiness.search.jit import helper
-
-Records = NDArray[Any]
+from tardiness.search.jit import helper, record
 
 INFINITE = 2**61
 _BITS = 20
@@ -23,37 +20,33 @@ NO_JOBS = 0
 """The code of the empty set."""
 
 
-def _record(integers: str, floats: str = "") -> np.dtype[Any]:
-    return np.dtype([(name, "i8") for name in integers.split()] + [(name, "f8") for name in floats.split()])
-
-
-JOB = _record("p d rank", "price")
-KNOT = _record("", "rate area")
+JOB = record("p d rank", "price")
+KNOT = record("", "rate area")
 """The price of machine time at a knot of the grid, and its integral up to there."""
-OUTLINE = _record("code low high jobs length p d edd_until edd_cost spt_from spt_cost first last")
+OUTLINE = record("code low high jobs length p d edd_until edd_cost spt_from spt_cost first last")
 """What a scan of a set has shown for all starts from `low` to `high`. `p` and `d` are of its longest job.
 
 Up to the start `edd_until`, EDD is optimal and costs `edd_cost`. From `spt_from` on, SPT is optimal and costs
 `spt_cost + jobs * start`. In between, the best of the splits `first:last` is optimal.
 """
-SPLIT = _record("low high place length left_code right_code edd_until edd_cost", "left_prices right_prices")
+SPLIT = record("low high place length left_code right_code edd_until edd_cost", "left_prices right_prices")
 """A place of the longest job, to be tried at starts from `low` to `high`.
 
 `place` jobs precede it, and with them it takes `length`. `edd_until` and `edd_cost` are of those jobs.
 """
-FRAME = _record("code start cutoff jobs first last branch stage best place floor position")
+FRAME = record("code start cutoff jobs first last branch stage best place floor position")
 """A part under search, with the branches `first:last`.
 
 `best` and `place` are of the cheapest one solved, and `floor` is the least bound of those given up. While a
 schedule is built, the part belongs at `position` in it.
 """
-BRANCH = _record("place end own left right left_code right_code delay")
+BRANCH = record("place end own left right left_code right_code delay")
 """A split at one start: the end and tardiness of the longest job, and a bound for either side.
 
 A side needs no more search once its code is `NO_JOBS`, and the branch none once `own` is infinite. `delay` only puts
 off its turn.
 """
-STATE = _record(
+STATE = record(
     "task depth answer work until nodes entries room outlines splits followed shared horizon", "per_cell cell tolerance"
 )
 

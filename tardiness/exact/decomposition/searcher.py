@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from tardiness.exact.decomposition import kernels, records
-from tardiness.exact.decomposition.records import NO_JOBS, Records
+from tardiness.exact.decomposition.records import NO_JOBS
+from tardiness.search.jit import Records
 
 Shared = tuple[Records, Records, Records, Records]
 """The jobs, their numbers by rank, the knots and the table."""

@@ -9,15 +9,14 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from tardiness.exact.decomposition.records import Records, scatter
-from tardiness.search.jit import helper, kernel
+from tardiness.exact.decomposition.records import scatter
+from tardiness.search.jit import Records, helper, kernel, record
 
-ENTRY = np.dtype([(name, "i8") for name in ("tag", "code", "start", "value")])
+ENTRY = record("tag code start value")
 """The tag is 0 in a free slot, and otherwise holds the number of jobs and the place of the longest."""
 BOUND, OPEN = -1, -2
 """In place of a place: the value is only a lower bound. If `OPEN`, a thread has also begun to search the part."""

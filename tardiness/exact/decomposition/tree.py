@@ -16,9 +16,10 @@ import numpy as np
 from tardiness.exact.decomposition import records
 from tardiness.exact.decomposition.kernels import ARRANGE, DONE, GUESS, OUTLINES_FULL, PAUSED, STACK_FULL, UNSOLVED
 from tardiness.exact.decomposition.prices import Prices
-from tardiness.exact.decomposition.records import INFINITE, Records, code_of_all
+from tardiness.exact.decomposition.records import INFINITE, code_of_all
 from tardiness.exact.decomposition.searcher import NO_TRAIL, Searcher, Shared
 from tardiness.exact.decomposition.table import ENTRY, rehash
+from tardiness.search.jit import Records
 from tardiness.search.lanes import Lane, lanes_for, run_lanes
 from tardiness.search.scaled import Ints
 from tardiness.search.state import Search

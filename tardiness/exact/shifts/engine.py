@@ -14,13 +14,15 @@ that of a later one on its way that begins a shift. So when such a node's turn c
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
-from tardiness.exact.memory import Records, is_crowded, new_table, records, row_of, with_room
+from tardiness.exact.memory import is_crowded, new_table, records, row_of, with_room
 from tardiness.exact.shifts.orders import UNFINISHED, Stack, best_order, least_cost, new_stack
 from tardiness.exact.shifts.prices import BYTES_A_PAIR, Paths, tuned_paths
 from tardiness.exact.shifts.shop import Shop, cost_in, shop_of
-from tardiness.search.jit import helper, kernel
+from tardiness.search.jit import Records, helper, kernel
 from tardiness.search.method import INT64_COST
 from tardiness.search.scaled import Ints, Scaled
 from tardiness.search.state import NO_COST, Search
@@ -48,9 +50,9 @@ def solve(problem: Scaled, search: Search, budget: int = NO_COST) -> None:
             if not search.fits(table.nbytes + 3 * heap.nbytes):
                 return
             heap = np.concatenate((heap, heap))
-        if (table := with_room(table, search, heap.nbytes)) is None:
+        if (roomy := with_room(table, search, heap.nbytes)) is None:
             return
-        stack.effort[0] = _EFFORT_A_CALL
+        table, stack.effort[0] = roomy, _EFFORT_A_CALL
         size, bound, found = _search(shop, paths, table, stack, heap, size, min(search.cost, INT64_COST + 1))
         search.count("states", spent := _EFFORT_A_CALL - int(stack.effort[0]))
         budget -= spent
@@ -142,7 +144,7 @@ def _search(
 
 
 @helper
-def _goes_first(node: Records, other: Records) -> bool:
+def _goes_first(node: Any, other: Any) -> bool:
     """Of two with the same bound, the one nearer to a whole schedule does."""
     return node.bound < other.bound + (node.to_go < other.to_go)
 

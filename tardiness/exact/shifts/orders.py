@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tardiness.bounds.path.runs import FAR, label
-from tardiness.exact.memory import Records, is_crowded, records, row_of
+from tardiness.exact.memory import is_crowded, records, row_of
 from tardiness.exact.shifts.prices import Paths
 from tardiness.exact.shifts.shop import Shop, cost_in
-from tardiness.search.jit import helper
+from tardiness.search.jit import Records, helper
 from tardiness.search.scaled import Ints
 
 UNFINISHED = -1

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from tardiness.search.costs import Jobs, Whole, cost_at, gap
-from tardiness.search.jit import helper
-from tardiness.search.rule_tables import AT_MOST, TIMED, Records, Rules, activate, add_up, fault, record
+from tardiness.search.jit import Records, helper, record
+from tardiness.search.rule_tables import AT_MOST, TIMED, Rules, activate, add_up, fault
 from tardiness.search.scaled import Ints, Scaled
 
 _PLACE = record(

@@ -14,8 +14,8 @@ from tardiness.heuristics.local.line import added, lay, lay_rules, link
 from tardiness.heuristics.local.values import hope_of, new_place, rough_bound, value_of
 from tardiness.search.costs import Jobs, Whole
 from tardiness.search.idle_time import Pieces
-from tardiness.search.jit import helper, kernel
-from tardiness.search.rule_tables import Records, Rules, record
+from tardiness.search.jit import Records, helper, kernel, record
+from tardiness.search.rule_tables import Rules
 from tardiness.search.scaled import Ints
 from tardiness.search.waiting import start_early, time_order
 

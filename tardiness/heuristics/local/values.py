@@ -14,8 +14,8 @@ import numpy as np
 from tardiness.heuristics.local.line import added, moved, shifted
 from tardiness.search.costs import Jobs, Whole, cost_at, gap, next_end
 from tardiness.search.idle_time import Pieces
-from tardiness.search.jit import helper
-from tardiness.search.rule_tables import Records, Rules, fault, mending_end, quantity, record
+from tardiness.search.jit import Records, helper, record
+from tardiness.search.rule_tables import Rules, fault, mending_end, quantity
 from tardiness.search.scaled import Ints
 
 MOVE = record("a b c e")

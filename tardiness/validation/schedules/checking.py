@@ -21,7 +21,7 @@ from tardiness.solve import solve
 from tardiness.validation.crosscheck.findings import counted
 from tardiness.validation.outside.answers import snapped
 from tardiness.validation.schedules.given import Slot, slots_of
-from tardiness.validation.schedules.timing import at_its_best
+from tardiness.validation.schedules.timing import at_its_best, rounding, unrounded
 
 _SOLUTION_ENDINGS = (".sol", ".mst", ".slx")
 _NOISE = Fraction(1, 10**5)
@@ -143,11 +143,7 @@ def check(
         if error.result is None:
             raise
         best = error.result
-    if (
-        feasible is not None
-        and not rules
-        and (best.lower_bound is None or float(best.lower_bound) > float(feasible._cost))
-    ):
+    if feasible is not None and (best.lower_bound is None or float(best.lower_bound) > float(feasible._cost)):
         raise TardinessError(f"{best.method} ruled out this feasible schedule; please report the instance")
     return Check(violations=tuple(violations), schedule=given, best=best)
 
@@ -195,9 +191,9 @@ def _timed(instance: Instance, slots: list[Slot], rules: list[Rule]) -> tuple[Sc
     mismatches += [
         f"job {job} runs from {when(start)} to {when(stated, True)}, but its processing time is {plain(end - start)}"
         for job, start, end, stated in spans
-        if stated != end
+        if abs(stated - end) > rounding(instance, end)
     ]
-    return Schedule(instance, [span[0] for span in spans], [span[1] for span in spans]), mismatches
+    return unrounded(instance, [span[0] for span in spans], [span[1] for span in spans], rules), mismatches
 
 
 def _spans(instance: Instance, slots: list[Slot]) -> Iterator[tuple[JobId, Fraction, Fraction, Fraction]]:

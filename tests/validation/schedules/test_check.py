@@ -1,11 +1,13 @@
 import json
 import random
+from dataclasses import replace
 from fractions import Fraction
 
 import pandas as pd
 import pytest
 
 import tardiness as td
+from tardiness.validation.schedules import checking
 from tests.oracle import VARIANTS, brute_force, random_instance, with_side_constraints
 
 JOBS = td.Instance([4, 7, 2], [6, 9, 8], ids=["A", "B", "C"])  # A C B is optimal, at 4; B A C costs 10
@@ -77,6 +79,8 @@ def test_floating_point_noise_is_no_overlap_but_a_hundredth_is():
 
     assert checked(jobs, {1: 0, 2: 0.09999999999, 3: 0.1 + 0.2}).optimal
     assert not checked(jobs, {1: 0, 2: 0.1, 3: 0.29}).feasible
+    waiting = td.Instance([0.3, 1], [0, 0], release=[0, 0.1 + 0.2])  # the noise is in the data, and counts
+    assert checked(waiting, {1: 0, 2: 0.1 + 0.2}).feasible
 
 
 def test_a_job_of_no_length_may_share_its_start():
@@ -133,6 +137,34 @@ def test_what_the_package_writes_checks_out(ending, dated, tmp_path):
 
     for given in (tmp_path / f"plan.{ending}", result, result.schedule.to_frame()):
         assert checked(jobs, given).schedule == result.schedule
+
+
+@pytest.mark.parametrize("ending", ["csv", "xlsx", "json"])
+@pytest.mark.parametrize("dates", [{}, {"start": "2027-03-01 07:00", "hours": "Mon-Fri 07:00-15:00"}])
+def test_the_digits_that_a_file_drops_are_no_overlap(ending, dates, tmp_path):
+    """Speeds give times that neither 15 digits nor milliseconds hold. B and C wait, so that C ends at its deadline."""
+    table = {"job": list("ABCDE"), "qty": [500, 300, 800, 100, 100], "pieces per hour": [173, 97, 211, 1013, 1019]}
+    table |= {"due (h)": 5, "deadline (h)": [None, None, 30, None, None]}
+    jobs = td.Instance.from_frame(pd.DataFrame(table), **dates)
+    a, b, c, d, _ = (Fraction(*pair) for pair in zip(table["qty"], table["pieces per hour"], strict=True))
+
+    def read_back(*starts):
+        plan = td.Schedule(jobs, list("ADBCE"), starts)
+        td.write(plan, tmp_path / f"plan.{ending}")
+        return plan, checked(jobs, tmp_path / f"plan.{ending}")
+
+    plan, report = read_back(0, a, 30 - c - b, 30 - c, 30)
+    assert (report.violations, report.schedule) == ((), plan)
+    _, report = read_back(0, a, a + d - Fraction(1, 3_600), 30 - c, 30)
+    assert ["before job D ends" in text for text in report.violations] == [True]
+
+
+def test_a_bound_above_a_schedule_that_keeps_the_rules_is_not_taken_for_a_proof(monkeypatch):
+    false = replace(td.solve(JOBS), status="feasible", lower_bound=11)
+    monkeypatch.setattr(checking, "solve", lambda *_, **__: false)
+
+    with pytest.raises(td.TardinessError, match="ruled out this feasible schedule"):
+        td.check(JOBS, ["B", "A", "C"], constraints=[lambda s: s.position["B"] == 1])
 
 
 @pytest.mark.parametrize(

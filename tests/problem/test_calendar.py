@@ -21,7 +21,7 @@ def random_plant(draw, lengths=(2, 3, 4, 8, 16, 24)):
         (draw.randrange(7), 60 * draw.randrange(24), 60 * draw.choice(lengths)) for _ in range(draw.randint(3, 9))
     ]
     holidays = [MONDAY + timedelta(draw.randint(-3, 12)) for _ in range(draw.randint(0, 3))]
-    hours = [f"{DAYS[day]} {a // 60}:00-{(a + n) // 60 % 24}:00" for day, a, n in shifts]
+    hours = [f"{DAYS[day]} {a // 60:02}:00-{(a + n) // 60 % 24:02}:00" for day, a, n in shifts]
     start = datetime(2027, 3, 22) + timedelta(hours=draw.randrange(168))
     return Plant(shifts, holidays), {"hours": hours, "holidays": holidays, "start": start}
 
@@ -124,6 +124,7 @@ def test_a_dated_instance_takes_dates_and_lengths():
         ("Mon,Tue 08:00-12:00,13:00-17:00", ["Mon-Tue 08:00-12:00", "Mon-Tue 13:00-17:00"]),
         (["Sun-Mon 22:00-06:00", "Mon 14:00-22:00"], ["Mon 14:00-06:00", "Sun 22:00-06:00"]),
         ("06:00-06:00", ["Mon-Sun 06:00-06:00"]),
+        ("Mon 22-6, Tue 6-7,7-8, Wed 9-5pm", ["Mon 22:00-06:00", "Tue 06:00-08:00", "Wed 09:00-17:00"]),
         ("weekdays", ["Mon-Fri 00:00-24:00"]),
     ],
 )
@@ -135,6 +136,12 @@ def test_hours_as_people_write_them(given, week):
 def test_hours_that_are_not_understood_are_refused(given):
     with pytest.raises(td.InputError, match="--hours"):
         orders(1, hours=given)
+
+
+@pytest.mark.parametrize("given", ["Mon-Fri 9-5", "8:00-4:30", "8-12,1-5", "1-5pm", "9am-5", "1pm-5", "6-6"])
+def test_an_hour_that_may_be_in_the_afternoon_is_not_taken_for_one_at_night(given):
+    with pytest.raises(td.InputError, match=r"may be 0\d:\d\d or \d\d:\d\d"):
+        working_hours(given, ())
 
 
 def test_holidays_in_each_form(tmp_path):

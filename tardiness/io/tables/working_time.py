@@ -13,6 +13,7 @@ from tardiness.problem.hours import DAY, Spans, WorkingHours, joined
 
 MOST_HOLIDAYS = 5_000
 
+_NOON = DAY // 2
 _NAMES = "monday tuesday wednesday thursday friday saturday sunday"
 _WEEKDAY = {name[:size]: k for k, name in enumerate(_NAMES.split()) for size in range(2, 10)}
 _WEEKDAY |= {"weds": 2, "di": 1, "mi": 2, "do": 3, "so": 6}
@@ -51,14 +52,19 @@ def _shifts(given: Any) -> Iterator[tuple[int, tuple[int, int]]]:
         raise fault
     text, position = given.lower().replace("24/7", "daily"), 0
     days: list[int] = []
-    timed = False
+    timed, latest = False, 0
     while (position := _BETWEEN.match(text, position).end()) < len(text):  # type: ignore[union-attr]
         if match := _SHIFT.match(text, position):
-            begin, end = _second(*match.groups()[:3]), _second(*match.groups()[3:])
+            first, last = match.groups()[:3], match.groups()[3:]
+            begin, end = _second(*first), _second(*last)
             if begin is None or end is None or begin == DAY:
                 raise fault
+            if (timed and begin < latest < begin + _NOON) or (last[2] == "pm" and begin + _NOON < end):
+                _refuse_bare_hour(given, *first)
+            if end <= begin < end + _NOON:
+                _refuse_bare_hour(given, *last)
             yield from ((day, (begin, end if end > begin else end + DAY)) for day in days or range(7))
-            timed = True
+            timed, latest = True, end
         elif (match := _DAYS.match(text, position)) and (named := _weekdays(*match.groups())) and (days or not timed):
             days, timed = [*([] if timed else days), *named], False
         else:
@@ -67,6 +73,13 @@ def _shifts(given: Any) -> Iterator[tuple[int, tuple[int, int]]]:
     if not days and not timed:
         raise fault
     yield from ((day, (0, DAY)) for day in days if not timed)
+
+
+def _refuse_bare_hour(given: str, hour: str, minute: str | None, half: str | None) -> None:
+    """For an hour that would fit the afternoon, as the 5 in 9-5 does. A leading 0, am or pm settles it."""
+    if len(hour) == 1 and int(hour) and not half:
+        readings = " or ".join(f"{int(hour) + later:02}:{minute or '00'}" for later in (0, 12))
+        raise InputError(f"--hours: in {given!r} the hour {hour} may be {readings}; write the one that you mean")
 
 
 def _weekdays(first: str, last: str | None) -> Sequence[int]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
 from fractions import Fraction
@@ -65,9 +66,10 @@ def compare(
     check_count("workers", workers, 1, _MOST_WORKERS)
     if executor is not None and workers != 1:
         raise InputError("give either workers or an executor, which has its own")
-    path = None if output is None else Path(output)
+    path = None if output is None else Path(os.path.expanduser(output))
     if path is not None and path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
         warn(f"{path} will hold JSON Lines; for a table, use read_campaign(path).to_frame()")
+    optima = os.path.expanduser(optima) if isinstance(optima, str | os.PathLike) else optima
     skipped = [file for file in (path, optima) if file is not None and not isinstance(file, Mapping)]
     cases = gather(instances, read_options or {}, skipped, columns)
     contenders = line_up(methods, outside, columns, options, [case.instance for case in cases], methods_in(path))
@@ -95,7 +97,7 @@ def compare(
 
 def read_campaign(path: FilePath) -> Comparison:
     """The comparison that a campaign's file holds, finished or not."""
-    return Comparison(read_record(Path(path)))
+    return Comparison(read_record(Path(os.path.expanduser(path))))
 
 
 def _plan(cases: list[Case], contenders: list[Contender], values: Mapping[str, Fraction]) -> Record:

@@ -91,7 +91,7 @@ def gather(
         items: list[Any] = [sources] if single else list(sources)  # type: ignore[arg-type]
         given = [_checked(item) for item in items if not isinstance(item, str | os.PathLike)]
         cases = [Case(f"instance {k}", instance, "given") for k, instance in enumerate(given, 1)]
-        paths = [Path(item) for item in items if isinstance(item, str | os.PathLike)]
+        paths = [Path(os.path.expanduser(item)) for item in items if isinstance(item, str | os.PathLike)]
         cases += _file_cases(paths, options, {Path(path).resolve() for path in skipped}, code_columns)
     if not cases:
         raise InputError("there are no instances to compare on")

@@ -105,8 +105,8 @@ def line_up(
     labelled = methods.items() if isinstance(methods, Mapping) else [(text, text) for text in methods]
     contenders: list[Contender] = [_own(str(label), given, shared, search_first) for label, given in labelled]
     checked_settings(time_limit=shared["time_limit"])
-    if codes and shared["constraints"]:
-        raise InputError("an outside code cannot be given rules; leave out `constraints` or `outside`")
+    if codes and (shared["constraints"] or shared["horizon"] is not None):
+        raise InputError("an outside code cannot be given rules or a horizon; leave out those, or `outside`")
     for label, code in codes:
         function = callable(code) or is_function_name(code)
         layout = None if columns is None and function else Columns.parse(columns or "p,d")

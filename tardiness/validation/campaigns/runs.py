@@ -124,7 +124,7 @@ def _own_run(name: str, instance: Instance, own: Own) -> Run:
         ran=result.method,
         solver=result.solver,
         relies_on=tuple(sorted(arguments)),
-        note="; ".join([*stopped, *result.notes]),
+        note="; ".join(filter(None, [result.scope, *stopped, *result.notes])),
         proved_by=proved_by if result.status in ("optimal", "infeasible") else None,
     )
 

@@ -22,6 +22,8 @@ def verdict(record: Record, agreements: Mapping[str, Agreement]) -> Iterator[str
         yield _overall(list(agreements.values()))
     yield from _independence(list(record.methods), agreements.values())
     yield _proofs(list(agreements.values()))
+    for horizon in {options.get("horizon") for options in record.methods.values()} - {None}:
+        yield f"This holds only for schedules that end by {horizon}, and within any other limit in the runs' notes."
 
 
 def _faults(agreements: Mapping[str, Agreement]) -> Iterator[str]:
@@ -56,9 +58,10 @@ def _overall(agreements: list[Agreement]) -> str:
     done = agreements[0].solved
     if not done:
         return "No contradiction, but no method proved the optimum."
-    value = "no schedule" if done[0].objective is None else f"the optimum {plain(done[0].objective)}"
-    who = f"{len(done)} methods give" if len(done) > 1 else f"Only {done[0].method} gives"
-    return f"No contradiction. {who} {value}."
+    who, s = (f"{len(done)} methods", "") if len(done) > 1 else (f"Only {done[0].method}", "s")
+    value = done[0].objective
+    said = f"show{s} that no schedule exists" if value is None else f"give{s} the optimum {plain(value)}"
+    return f"No contradiction. {who} {said}."
 
 
 def _independence(labels: list[str], agreements: Iterable[Agreement]) -> Iterator[str]:

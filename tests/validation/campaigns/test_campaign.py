@@ -256,3 +256,17 @@ def test_a_campaign_that_loses_a_dask_worker_ends_with_the_full_table(gated, pat
     assert lost[0] in workers
     assert comparison.passed
     assert len(stored_runs(path)) == len(set(stored_runs(path))) == 9
+
+
+def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
+    home = tmp_path / "home"
+    (home / "set").mkdir(parents=True)
+    (home / "set" / "a.csv").write_text("p,d\n2,1\n")
+    (home / "known.csv").write_text("file,optimum\nset/a.csv,1\n")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(os.path, "expanduser", lambda path: str(path).replace("~", str(home)))
+    with ThreadPoolExecutor(1) as thread:
+        td.compare("~/set", "edd", optima="~/known.csv", output="~/runs.jsonl", executor=thread)
+
+    assert list(tmp_path.iterdir()) == [home]
+    assert read_campaign("~/runs.jsonl").to_frame()["known_optimum"].tolist() == [1]

@@ -8,11 +8,12 @@ from typing import Any
 
 from tardiness.io.report import LEFT_OUT, summary
 from tardiness.io.tables.grid import flag
+from tardiness.io.tables.headers import recognise
 from tardiness.io.tables.ids import predecessors
 from tardiness.io.xlsx_writing import Page
 from tardiness.problem.dated import MOMENTS
 from tardiness.problem.errors import InputError, warn
-from tardiness.problem.instance import Instance
+from tardiness.problem.instance import PER_JOB, Instance
 from tardiness.problem.numbers import exact, plain
 from tardiness.problem.result import Result
 from tardiness.problem.schedule import Schedule
@@ -39,13 +40,15 @@ def instance_columns(instance: Instance, in_workbook: bool = False) -> Columns:
             warn(f"the {name} column is rounded to 16 digits; .json keeps the exact numbers")
     if given["precedences"]:
         columns["after"] = after_column(instance, _refuse)
-    if flags := _flags(instance):
+    if flags := _flags(instance, columns):
         warn(f"a table cannot hold everything, so read it with {' '.join(flags)}; .json needs none of that")
     return _with_unit(instance._annex.beside(columns, range(len(instance))), instance)
 
 
-def _flags(instance: Instance) -> list[str]:
-    calendar, flags = instance._calendar, []
+def _flags(instance: Instance, columns: Columns) -> list[str]:
+    calendar, carried = instance._calendar, {recognise(title).field for title in instance._annex.columns}
+    unused = [f"{name}=-" for name in (*PER_JOB, "after") if name in carried and name not in columns]
+    flags = [flag("columns", ",".join(unused))] if unused else []
     if calendar and calendar.hours:
         flags += [flag("start", calendar.start), flag("hours", ", ".join(calendar.hours.texts()))]
         flags += [flag("holidays", ",".join(days)) for days in [calendar.hours.holiday_texts()] if days]

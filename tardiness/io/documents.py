@@ -143,12 +143,14 @@ def _annex_from(jobs: list[dict[str, Any]], instance: Instance) -> Annex:
     for j, job in enumerate(jobs):
         other, typed = job.get("other", {}), job.get("dates", {})
         _check_keys(other, f"job number {j + 1}, other", (), other)
+        for name in (name for name, value in other.items() if isinstance(value, dict)):
+            _check_keys(other[name], f"job number {j + 1}, other, {name!r}", ("date",))
         _check_keys(typed, f"job number {j + 1}, dates", (), MOMENTS if calendar else ())
         try:
             for name, value in other.items():
                 if name not in columns:
                     columns[name] = [None] * len(jobs)
-                columns[name][j] = read_iso(str(value.get("date"))) if isinstance(value, dict) else _stored(value)
+                columns[name][j] = read_iso(str(value["date"])) if isinstance(value, dict) else _stored(value)
             for name, text in typed.items():
                 if name not in dates:
                     dates[name] = [None] * len(jobs)

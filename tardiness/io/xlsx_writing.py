@@ -103,7 +103,7 @@ def _storable(value: Any, exact: bool) -> Any:
         return str(value)
     if exact and type(value) is float and float(f"{value:.{_MOST_DIGITS}g}") != value:
         return repr(value)
-    return _text(value) if isinstance(value, str) else value
+    return _text(str(value)) if isinstance(value, str | tuple) else value
 
 
 def _text(text: str) -> str:

@@ -113,3 +113,18 @@ def test_a_plan_shows_and_keeps_the_setups(tmp_path):
     assert td.Schedule(jobs, [1, 2]).to_frame()["setup"].tolist() == [2, 3]
     td.write(td.Schedule(jobs, [1, 2]), tmp_path / "plan.xlsx")
     assert td.read(tmp_path / "plan.xlsx") == jobs
+
+
+def test_a_column_that_was_left_out_does_not_come_back_as_a_field_unannounced(read_text, tmp_path):
+    jobs = read_text("job,p,d,Weight,Lot,deadline\nA,4,6,5,7,5\nB,2,2,9,8,\n", columns="weight=-,deadline=-")
+    with pytest.warns(td.TardinessWarning, match="read it with --columns 'weight=-,deadline=-';"):
+        td.write(jobs, tmp_path / "again.csv")
+    assert td.read(tmp_path / "again.csv", columns="weight=-,deadline=-") == jobs
+
+
+def test_what_else_json_says_of_a_job_reaches_a_sheet_or_is_refused(read_text, tmp_path):
+    text = '{"format": "tardiness-instance", "version": 2, "jobs": [{"processing": 1, "due": 1, "other": {"tags": X}}]}'
+    td.write(read_text(text.replace("X", '["a", "b"]')), tmp_path / "jobs.xlsx")
+    assert load_workbook(tmp_path / "jobs.xlsx").active["D2"].value == "('a', 'b')"
+    with pytest.raises(td.InputError, match="job number 1, other, 'tags': unknown key 'a'"):
+        read_text(text.replace("X", '{"a": 1}'))

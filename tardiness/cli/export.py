@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 
-from tardiness.cli.options import add_read_options, add_solve_options, read_options, solve_options
+from tardiness.cli.options import add_read_options, add_solve_options, input_files, read_options, solve_options
 from tardiness.problem.errors import InputError
 from tardiness.problem.instance import Instance
 
@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.option or arguments.method_option or arguments.log:
         raise InputError("export runs no solver, so it takes no --option, --method-option or --log")
     if arguments.output:
-        check_destination(arguments.output, filter(None, (arguments.file, arguments.solution)))
+        check_destination(arguments.output, filter(None, [*input_files(arguments), arguments.solution]))
     instance = io.read(arguments.file, **read_options(arguments))
     if arguments.solution:
         return _read_back(instance, arguments)

@@ -61,6 +61,12 @@ def read_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in names if getattr(arguments, name, None) is not None}
 
 
+def input_files(arguments: argparse.Namespace) -> list[Any]:
+    """What the instance may be read from, and so must not be written over."""
+    own = "/dev/stdin" if arguments.file == "-" else arguments.file
+    return [own, *filter(None, [arguments.changeovers, *(arguments.holidays or ())])]
+
+
 def add_solve_options(parser: argparse.ArgumentParser, hidden: Collection[str] = ()) -> None:
     """The options of `solve` as flags, but for the method, which each command asks for in its own way.
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from tardiness.cli.console import print_facts, print_table, say, stdout_to_stderr, terminal_width
 from tardiness.cli.live import live_progress
-from tardiness.cli.options import add_read_options, add_solve_options, read_options, solve_options
+from tardiness.cli.options import add_read_options, add_solve_options, input_files, read_options, solve_options
 from tardiness.cli.verify import check_certificate, save_certificate
 from tardiness.io import plotting, read, writing
 from tardiness.io.report import is_plain, schedule_rows, summary
@@ -42,8 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if arguments.method not in ("auto", *METHODS):
         raise unknown_name("method", arguments.method, ["auto", *METHODS])
-    inputs = ["/dev/stdin" if arguments.file == "-" else arguments.file]
-    inputs += filter(None, [arguments.changeovers, *(arguments.holidays or ())])
+    inputs = input_files(arguments)
     if arguments.output is not None:
         writing.check_output(arguments.output, inputs)
     if arguments.plot is not None:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from math import ceil, floor, isfinite
+from math import ceil, floor
 from numbers import Integral, Real
 from random import Random
 
 from tardiness.problem.errors import InputError
 from tardiness.problem.instance import Instance
-from tardiness.problem.numbers import exact
+from tardiness.problem.numbers import LARGEST, exact
 
 MOST_JOBS = 10_000_000
 
@@ -74,5 +74,5 @@ def _check(jobs: int, max_processing: int, max_weight: int, seed: int, **shares:
     if jobs > MOST_JOBS:
         raise InputError(f"jobs: expected at most {MOST_JOBS:,}, found {jobs:,}")
     for name, share in shares.items():
-        if not isinstance(share, Real) or not isfinite(share) or share < 0:
-            raise InputError(f"{name}: expected a number of 0 or more, found {share!r}")
+        if not isinstance(share, Real) or not 0 <= float(share) < LARGEST:
+            raise InputError(f"{name}: expected a number of 0 or more and below 1e30, found {share!r}")

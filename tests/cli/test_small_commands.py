@@ -28,7 +28,10 @@ def test_generate_gives_the_instance_of_the_function(flags, expected, capsys, tm
 
 @pytest.mark.parametrize(
     "words",
-    ["generate -1", "generate many", "generate 5 --alpha 1 --due-range 1", "methods magic", "slove", "--colour"],
+    [
+        *("generate -1", "generate many", "generate 5 --alpha 1 --due-range 1", "generate 5 --due-range 1e40"),
+        *("methods magic", "slove", "--colour"),
+    ],
 )
 def test_bad_usage_is_one_line(words, capsys):
     assert main(words.split()) == 2
@@ -59,3 +62,13 @@ def test_help_loads_nothing_heavy(words):
     loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "usage" in done.stdout
     assert not loaded & {"numpy", "pandas", "numba", "rich", "highspy"}
+
+
+def test_export_does_not_write_over_the_changeovers(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "jobs.csv").write_text("job,p,d,family\nA,1,1,red\nB,1,1,blue\n")
+    (tmp_path / "times.csv").write_text("from,to,time\nred,blue,1\nblue,red,2\n")
+    (tmp_path / "model.sol").write_text("x_A_1 1\nx_B_3 1\n")
+
+    assert main(["export", "jobs.csv", "--changeovers=times.csv", "--solution=model.sol", "--output=times.csv"]) == 2
+    assert "it is the input file" in capsys.readouterr().err

@@ -64,7 +64,8 @@ def read_precedences(table: Table, ids: list[JobId], elsewhere: Iterable[Any] = 
     for index, cell in enumerate(table.columns["after"].cells):
         for name in predecessors(unguarded(cell) if table.grid.separator else cell, known):
             if name not in known:
-                raise table.fault("after", index, f"there is no job {shown(name)}; list ids with ; between them")
+                advice = "take it out if it is done, and put ; between ids"
+                raise table.fault("after", index, f"there is no job {shown(name)}; {advice}")
             pairs.append((known[name], ids[index]))
     return pairs
 

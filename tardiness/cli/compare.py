@@ -13,7 +13,7 @@ from tardiness.cli.console import INTERRUPTED, print_table, say
 from tardiness.cli.options import add_read_options, add_solve_options, read_options, solve_options
 from tardiness.cli.watching import watching
 from tardiness.io.plotting import check_plot
-from tardiness.io.report import escaped, figure_text, gap_text
+from tardiness.io.report import counted, escaped, figure_text, gap_text
 from tardiness.problem.errors import InputError
 
 if TYPE_CHECKING:
@@ -159,7 +159,7 @@ def _show_runs(rows: list[dict[str, Any]]) -> None:
         for row in rows
     ]
     width = len(header) - (not any(row[-1] for row in table))
-    print(escaped(f"{rows[0]['instance']}: {rows[0]['jobs']:,} job{'s' * (rows[0]['jobs'] != 1)}") + "\n")
+    print(escaped(f"{rows[0]['instance']}: {counted(rows[0]['jobs'], 'job')}") + "\n")
     print_table(header[:width], [row[:width] for row in table], right=header[2:6])
     print()
 

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import argparse
+import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from tardiness.cli.console import print_facts, print_table, say, stdout_to_stderr, terminal_width
 from tardiness.cli.live import live_progress
 from tardiness.cli.options import add_read_options, add_solve_options, input_files, read_options, solve_options
-from tardiness.cli.verify import check_certificate, save_certificate
 from tardiness.io import plotting, read, writing
+from tardiness.io.atomic import check_destination
 from tardiness.io.report import is_plain, schedule_rows, summary
-from tardiness.problem.errors import SolverError, unknown_name
+from tardiness.problem.errors import InputError, SolverError, quietly, unknown_name
 from tardiness.problem.result import Result
 from tardiness.solve import solve
 from tardiness.solving.table import METHODS
@@ -48,7 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.plot is not None:
         plotting.check_plot(arguments.plot, inputs, pages=True)
     if arguments.certificate is not None:
-        check_certificate(arguments.certificate, inputs, [arguments.output, arguments.plot])
+        _check_certificate(arguments.certificate, inputs, [arguments.output, arguments.plot])
     instance = read(arguments.file, **read_options(arguments))
     if arguments.output is not None:
         writing.check_output(arguments.output, inputs, instance)
@@ -62,7 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise
     _deliver(result, arguments)
     if arguments.certificate is not None:
-        save_certificate(result, arguments.certificate, arguments.time_limit)
+        _save_certificate(result, arguments.certificate, arguments.time_limit)
     return 0 if result.schedule else 1
 
 
@@ -90,6 +91,22 @@ def _save(result: Result, arguments: argparse.Namespace) -> None:
         arguments.output, not str(arguments.output).lower().endswith(".json"), lambda path: writing.write(result, path)
     )
     save(arguments.plot, kind != "progress", lambda path: plotting.plot(result, path, kind=kind))
+
+
+def _check_certificate(path: str, inputs: Iterable[str], outputs: Iterable[str | None]) -> None:
+    """Refuse, before long work, a file that cannot be written or that has another use."""
+    check_destination(path, inputs)
+    own, *others = (os.path.realpath(os.path.expanduser(name)) for name in (path, *outputs) if name is not None)
+    if own in others:
+        raise InputError(f"cannot write {path} twice; give the certificate a name of its own")
+
+
+def _save_certificate(result: Result, path: str, time_limit: float | None) -> None:
+    from tardiness.validation import certify
+
+    with quietly():  # the next line says the same
+        outcome = certify(result, path, time_limit=time_limit)
+    say(f"wrote {path}. {outcome}")
 
 
 def _names_a_method(arguments: argparse.Namespace) -> bool:

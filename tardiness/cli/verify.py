@@ -1,19 +1,14 @@
-"""`tardiness verify`: check a certificate. It also holds what `tardiness solve --certificate` does."""
+"""`tardiness verify`: check a certificate."""
 
 from __future__ import annotations
 
 import argparse
 import json
-import os
-from collections.abc import Iterable
 from dataclasses import asdict
 
-from tardiness.cli.console import say
 from tardiness.cli.options import add_read_options, read_options
 from tardiness.io import read
-from tardiness.io.atomic import check_destination
-from tardiness.problem.errors import InputError, quietly
-from tardiness.problem.result import Result
+from tardiness.problem.errors import InputError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -35,19 +30,3 @@ def run(arguments: argparse.Namespace) -> int:
     if outcome and arguments.file is None and not arguments.json:
         print("This is about the jobs in the certificate. To check that they are yours, name their file too.")
     return 0 if outcome else 1
-
-
-def check_certificate(path: str, inputs: Iterable[str], outputs: Iterable[str | None]) -> None:
-    """Refuse, before long work, a file that cannot be written or that has another use."""
-    check_destination(path, inputs)
-    own, *others = (os.path.realpath(os.path.expanduser(name)) for name in (path, *outputs) if name is not None)
-    if own in others:
-        raise InputError(f"cannot write {path} twice; give the certificate a name of its own")
-
-
-def save_certificate(result: Result, path: str, time_limit: float | None) -> None:
-    from tardiness.validation import certify
-
-    with quietly():  # the next line says the same
-        outcome = certify(result, path, time_limit=time_limit)
-    say(f"wrote {path}. {outcome}")

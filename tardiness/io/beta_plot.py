@@ -10,14 +10,14 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from tardiness.io.atomic import FilePath
+from tardiness.io.chart import EARLY, LATE, ON_TIME
 from tardiness.io.figure import ShownFigure, save
-from tardiness.io.gantt import LATE, ON_TIME
 from tardiness.io.report import escaped
 
 _MOST_LABELS = 60
 _MARKS = (
     ("pass", "passes the β-test", "o", ON_TIME),
-    ("equal", "passes with equality", "D", "#009E73"),
+    ("equal", "passes with equality", "D", EARLY),
     ("fail", "fails the β-test", "X", LATE),
 )
 

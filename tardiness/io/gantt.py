@@ -53,7 +53,7 @@ def draw_gantt(axes: Axes, schedule: Schedule, status: str | None) -> None:
     drawing.marks("due date", {k: due[k] for k, j in enumerate(order) if j not in data.undated}, "D", "black")
     windows = {k: data.due_from[j] for k, j in enumerate(order) if data.earliness_weight[j]}
     drawing.marks("due from", {k: time for k, time in windows.items() if time != due[k]}, "d", "0.55")
-    drawing.marks("release date", {k: data.r[j] for k, j in enumerate(order) if data.r[j]}, ">", "#009E73")
+    drawing.marks("release date", {k: data.r[j] for k, j in enumerate(order) if data.r[j]}, ">", EARLY)
     limits = {k: data.deadline[j] for k, j in enumerate(order) if j in data.deadline}
     drawing.marks("deadline", limits, "X", "#AA3377")
     drawing.shade("break", [drawing.line.at(pause) for pause in data.breaks], chart.BREAK)

@@ -41,6 +41,10 @@ def figure_text(value: float | None) -> str:
     return f"{value:.10g}" if abs(value) < 1e8 else f"{value:.2f}"
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def fact_text(value: Any) -> str:
     """A value of `summary` or of the schedule's table, safe to print."""
     if is_moment(value):

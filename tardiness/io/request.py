@@ -8,7 +8,7 @@ from datetime import date, datetime, time
 from typing import Any
 
 from tardiness.io.delimited import text_grid
-from tardiness.io.sheets import chosen, is_workbook, sheets_of
+from tardiness.io.sheets import is_workbook, sheet_grids, sheets_of
 from tardiness.io.source import Source, load
 from tardiness.io.tables.frame_grid import frame_grid
 from tardiness.io.tables.grid import Grid, listed
@@ -82,4 +82,4 @@ def _named(flag: str, name: Any, source: Source | None) -> list[Grid] | Source:
         known = f"; the sheets are {listed([repr(sheet.title) for sheet in sheets], 20)}" if sheets else ""
         raise InputError(f"{flag}: there is no {kinds} {os.fspath(name)!r}{known}")
     found = load(name, source.encoding if source else None)
-    return [sheet.grid() for sheet in chosen(sheets_of(found), None)] if is_workbook(found) else found
+    return sheet_grids(found) if is_workbook(found) else found

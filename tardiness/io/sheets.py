@@ -61,6 +61,10 @@ def chosen(sheets: list[Sheet], wanted: str | None) -> list[Sheet]:
     return [by_name[wanted.casefold()]]
 
 
+def sheet_grids(source: Source, wanted: str | None = None) -> list[Grid]:
+    return [sheet.grid() for sheet in chosen(sheets_of(source), wanted)]
+
+
 @contextmanager
 def _damage_explained(name: str) -> Iterator[None]:
     try:

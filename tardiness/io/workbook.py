@@ -37,11 +37,6 @@ def read_entries(source: Source, request: Request) -> list[Entry]:
     return [grid_entry(grids[title], beside) for title in tables]
 
 
-def sheet_grids(source: Source, wanted: str | None = None) -> list[Grid]:
-    """The visible sheets, or the one with the wanted name or number."""
-    return [sheet.grid() for sheet in chosen(sheets_of(source), wanted)]
-
-
 def _glance(sheet: Sheet) -> Grid:
     """Enough of a sheet to tell what it is, and all of it if it holds changeovers."""
     grid = sheet.grid(_GLANCE)

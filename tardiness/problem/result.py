@@ -81,7 +81,7 @@ class Result:
     conflict: tuple[str, ...] = ()
     """For an infeasible instance, constraints that cannot all hold."""
     horizon: Number | None = None
-    """With rules, the latest end under which the status is proved."""
+    """The latest end that the user allowed, or else under rules the latest that was searched."""
     notes: tuple[str, ...] = ()
     statistics: dict[str, int] = field(default_factory=dict)
     """The method's own counts, such as `nodes` or `states`."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
@@ -17,7 +16,7 @@ from tardiness.problem.schedule import Schedule
 from tardiness.search import clock
 from tardiness.solve import solve
 from tardiness.solving.table import METHODS
-from tardiness.validation.certificates.api import Verification, witness
+from tardiness.validation.certificates.api import certified
 from tardiness.validation.schedules.timing import at_its_best
 
 CERTIFICATE = "certificate"
@@ -57,11 +56,6 @@ def uninterrupted(instance: Instance, method: str = "auto", **options: Any) -> R
     if result.stopped_by == "interrupt":
         raise KeyboardInterrupt
     return result
-
-
-def certified(instance: Instance, schedule: Schedule | None, seconds: float) -> Verification:
-    """What the checker of certificates accepts of a proof that is made afresh, within about this time."""
-    return witness(instance, schedule, None if seconds == math.inf else seconds)
 
 
 def reference(instance: Instance) -> Reference:

@@ -10,19 +10,17 @@ from typing import Any, TypeVar
 
 from tardiness.io.atomic import FilePath
 from tardiness.io.delimited import text_grid
+from tardiness.io.sheets import is_workbook, sheet_grids
 from tardiness.io.source import Source, load
 from tardiness.io.tables.cells import CellReader
-from tardiness.io.tables.grid import Column, Grid, Remarks, Table
+from tardiness.io.tables.grid import Column, Grid, Remarks, Table, cells_at, is_filled
 from tardiness.io.tables.headers import recognise
-from tardiness.io.tables.layout import MOST_TITLE_ROWS, check_width, is_decoration, is_filled, is_total
+from tardiness.io.tables.layout import MOST_TITLE_ROWS, check_width, is_decoration, is_total
 from tardiness.io.tables.options import TableOptions, table_options
-from tardiness.io.workbook import sheet_grids
 from tardiness.problem.errors import InputError
 from tardiness.problem.numbers import exact
 
 T = TypeVar("T")
-
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_with(reader: Callable[[Source], T], path: FilePath, expected: str, encoding: str | None = None) -> T:
@@ -33,10 +31,6 @@ def read_with(reader: Callable[[Source], T], path: FilePath, expected: str, enco
     content = reader(source)
     Remarks(source.name, assumptions=source.assumptions).tell()
     return content
-
-
-def is_workbook(source: Source) -> bool:
-    return source.data.startswith(_WORKBOOKS)
 
 
 def grids_of(source: Source, sheet: str | int | None = None) -> list[Grid]:
@@ -73,10 +67,9 @@ def table_below(grid: Grid, top: int, places: Mapping[str, int], keys: Container
         rows.append(k)
 
     def column(place: int) -> Column:
-        cells = [row[place] if place < len(row) else "" for row in map(grid.rows.__getitem__, rows)]
         meaning = recognise(header[place])
         label = f"{grid.column_word} {header[place]!r}" if header[place] else f"{grid.column_word} {place + 1}"
-        return Column(label, cells, meaning.unit, meaning.hint)
+        return Column(label, cells_at([grid.rows[k] for k in rows], place), meaning.unit, meaning.hint)
 
     return Table(grid, rows, {name: column(place) for name, place in places.items()})
 

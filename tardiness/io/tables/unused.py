@@ -9,7 +9,7 @@ from decimal import Decimal
 from math import isfinite
 from typing import Any
 
-from tardiness.io.report import HOLIDAYS, HOURS, LEFT_OUT, SET_UP_FOR
+from tardiness.io.report import HOLIDAYS, HOURS, LEFT_OUT, SET_UP_FOR, counted
 from tardiness.io.tables.gaps import find_gaps, speaks_of_gaps
 from tardiness.io.tables.grid import Column, Formula, Grid, Remarks, Table, flag, is_filled, listed
 from tardiness.io.tables.headers import COST_FIELDS, recognise, squeezed, words_of
@@ -75,7 +75,7 @@ def remark_on_columns(
 ) -> None:
     read = [f"{name} = {repr(c.title) if c.title else c.label}" for name, c in table.columns.items()]
     if any(column.title for column in table.columns.values()):
-        remarks.facts.insert(0, f"{len(instance):,} job{'s' * (len(instance) != 1)}; {', '.join(read)}")
+        remarks.facts.insert(0, f"{counted(len(instance), 'job')}; {', '.join(read)}")
     others = [column for column in table.others if column.title not in (c.title for c in table.columns.values())]
     told = " ".join(remarks.facts)  # a column of machines or quantities has had its own line
     kept = [c for c in others if c.title in instance._annex.columns and c.label not in told]

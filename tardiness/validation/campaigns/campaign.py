@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from tardiness.io.atomic import FilePath
-from tardiness.io.tables.grid import warn
-from tardiness.problem.errors import InputError
+from tardiness.problem.errors import InputError, warn
 from tardiness.search.interrupts import catching_ctrl_c
 from tardiness.validation.arguments import check_count
 from tardiness.validation.campaigns.campaign_file import Entry, Record, journal, methods_in, read_record

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from tardiness.io.atomic import FilePath
 from tardiness.io.tables.cells import NOTHING
-from tardiness.io.tables.grid import Table, warn
+from tardiness.io.tables.grid import Table
 from tardiness.io.tables.options import table_options
-from tardiness.problem.errors import InputError
+from tardiness.problem.errors import InputError, warn
 from tardiness.problem.numbers import exact
 from tardiness.validation.campaigns.cases import Case
 from tardiness.validation.sheets import bare_name, exact_column, grids_of, header_rows, read_with, table_below
@@ -59,9 +58,7 @@ def _table(path: Path) -> Table:
             if {"file", "optimum"} <= set(places):
                 table = table_below(grid, top, places)
                 cells = table.columns["optimum"].cells
-                kept = [k for k, cell in enumerate(cells) if str(cell).lower() not in NOTHING]
-                columns = {key: replace(c, cells=[c.cells[k] for k in kept]) for key, c in table.columns.items()}
-                return Table(grid, [table.rows[k] for k in kept], columns)
+                return table.only([k for k, cell in enumerate(cells) if str(cell).lower() not in NOTHING])
     raise InputError(f"{path}: {_EXPECTED}")
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from tardiness.io.atomic import FilePath
 from tardiness.io.plotting import check_plot
+from tardiness.io.report import counted
 from tardiness.problem.errors import InputError
 
 _SHORTEST = 1e-3  # seconds; ratios of shorter times are noise
@@ -37,7 +38,7 @@ def performance_profile(labels: list[str], times: list[dict[str, float]], path: 
         lines += axes.step([1, *curve, widest], [*shares, shares[-1]], where="post", linestyle=style, linewidth=2)
     axes.set(xscale="log", xlim=(1, widest), ylim=(-0.02, 1.02))
     axes.set(xlabel="Time, as a multiple of the fastest method's", ylabel="Instances solved within that time")
-    axes.set_title(f"Performance profile on {len(times):,} instance{'s' * (len(times) != 1)}", loc="left")
+    axes.set_title(f"Performance profile on {counted(len(times), 'instance')}", loc="left")
     axes.set_xticks(_ticks(widest))
     axes.xaxis.set_major_formatter("{x:,.0f}×")
     axes.xaxis.set_minor_formatter("")

@@ -18,9 +18,10 @@ from tardiness.search import clock
 from tardiness.search.scaling import scale
 from tardiness.solving.table import METHODS
 from tardiness.validation.campaigns.contenders import Contender, Foreign, Own
+from tardiness.validation.certificates.api import certified
 from tardiness.validation.outside.answers import tolerance
 from tardiness.validation.outside.codes import Outside
-from tardiness.validation.reference import CERTIFICATE, PRESOLVE_ARGUMENTS, arguments_of, certified, uninterrupted
+from tardiness.validation.reference import CERTIFICATE, PRESOLVE_ARGUMENTS, arguments_of, uninterrupted
 
 PRESOLVE = "presolve"
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
+from tardiness.io.report import counted
 from tardiness.problem.numbers import plain
 from tardiness.validation.campaigns.agreement import Agreement, shared_arguments
 from tardiness.validation.campaigns.campaign_file import Record
 from tardiness.validation.campaigns.runs import PRESOLVE
-from tardiness.validation.crosscheck.findings import counted
 
 _MOST_LISTED = 10
 

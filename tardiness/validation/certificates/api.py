@@ -110,9 +110,9 @@ def verify(path: FilePath, instance: Instance | None = None) -> Verification:
         raise SizeLimitError(f"{name}: there is not enough memory to check it") from None
 
 
-def witness(instance: Instance, schedule: Schedule | None, time_limit: float | None) -> Verification:
+def certified(instance: Instance, schedule: Schedule | None, seconds: float = inf) -> Verification:
     """Make and check a certificate in memory, with the help of no other method."""
-    return _made(instance, schedule, schedule, False, inf if time_limit is None else time_limit)[1]
+    return _made(instance, schedule, schedule, False, seconds)[1]
 
 
 def as_text(stated: dict[str, Any], rules: bool, proof: Any) -> str:

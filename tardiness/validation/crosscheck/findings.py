@@ -11,6 +11,7 @@ from pathlib import Path
 from textwrap import indent
 
 from tardiness.io.atomic import write_atomically
+from tardiness.io.report import counted
 from tardiness.io.writing import as_csv
 from tardiness.problem.exact_data import JobId
 from tardiness.problem.instance import Instance
@@ -140,10 +141,6 @@ class Crosscheck:
         if self.repeat:
             lines += ["", "To repeat it:", indent(self.repeat, "  ")]
         return lines
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def save(finding: Finding, path: Path, code: Outside) -> dict[str, Path]:

@@ -12,6 +12,7 @@ from typing import Any
 
 from tardiness.io import read
 from tardiness.io.atomic import FilePath, check_destination
+from tardiness.io.report import counted
 from tardiness.problem.errors import InputError, warn
 from tardiness.problem.instance import Instance
 from tardiness.problem.numbers import plain
@@ -21,7 +22,7 @@ from tardiness.validation.arguments import check_count, check_seconds
 from tardiness.validation.crosscheck import families
 from tardiness.validation.crosscheck.families import Domain, Jobs, instance_of, jobs_of
 from tardiness.validation.crosscheck.faults import Fault, Judge
-from tardiness.validation.crosscheck.findings import REPLAY, Crosscheck, Finding, counted, repeat_line, save
+from tardiness.validation.crosscheck.findings import REPLAY, Crosscheck, Finding, repeat_line, save
 from tardiness.validation.crosscheck.shrink import Shrinker
 from tardiness.validation.outside.codes import Code, Columns, outside_code
 from tardiness.validation.reference import confirm, reference

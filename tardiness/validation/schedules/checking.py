@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from tardiness.io.report import counted
 from tardiness.problem.errors import InputError, SolverError, TardinessError
 from tardiness.problem.exact_data import JobId
 from tardiness.problem.instance import Instance
@@ -18,7 +19,6 @@ from tardiness.problem.result import Progress, Result
 from tardiness.problem.rule_check import Rule
 from tardiness.problem.schedule import Schedule
 from tardiness.solve import solve
-from tardiness.validation.crosscheck.findings import counted
 from tardiness.validation.outside.answers import snapped
 from tardiness.validation.schedules.given import Slot, slots_of
 from tardiness.validation.schedules.timing import at_its_best, rounding, unrounded

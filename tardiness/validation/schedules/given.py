@@ -11,30 +11,23 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from tardiness.io import documents, json_files
+from tardiness.io.sheets import is_workbook
 from tardiness.io.source import Source
 from tardiness.io.tables.assign import is_plan
 from tardiness.io.tables.cells import CellReader
-from tardiness.io.tables.grid import Grid, Remarks, Table, listed, warn
+from tardiness.io.tables.grid import Grid, Remarks, Table, listed
 from tardiness.io.tables.headers import recognise
 from tardiness.io.tables.ids import predecessors, unguarded
 from tardiness.io.tables.options import table_options
 from tardiness.io.tables.times import TimeScale
 from tardiness.problem.calendar import moment_text
-from tardiness.problem.errors import InputError
+from tardiness.problem.errors import InputError, warn
 from tardiness.problem.exact_data import JobId, as_list
 from tardiness.problem.instance import Instance
 from tardiness.problem.numbers import exact
 from tardiness.problem.result import Result
 from tardiness.problem.schedule import Schedule
-from tardiness.validation.sheets import (
-    bare_name,
-    exact_column,
-    grids_of,
-    header_rows,
-    is_workbook,
-    read_with,
-    table_below,
-)
+from tardiness.validation.sheets import bare_name, exact_column, grids_of, header_rows, read_with, table_below
 
 _SPELLINGS = {
     "start": "start starts starttime startdate startat begin begins begintime from s sj beginn debut inicio",

@@ -10,7 +10,7 @@ import pytest
 import tardiness as td
 from tardiness.cli import main
 from tardiness.validation.certificates import prover, resolution
-from tardiness.validation.certificates.api import witness
+from tardiness.validation.certificates.api import certified
 from tests import oracle
 
 STORED = Path(__file__).parents[2] / "stored"
@@ -57,7 +57,7 @@ def test_an_optimal_result_is_certified(instance, path):
 
 @pytest.mark.parametrize("instance", [td.generate_fisher(30, 0.4, 0.6), td.generate_chu(25, 0.5, max_weight=10)])
 def test_larger_instances_are_certified_without_help(instance):
-    assert witness(instance, None, None).lower_bound == td.solve(instance).objective
+    assert certified(instance, None).lower_bound == td.solve(instance).objective
 
 
 def test_a_poor_schedule_gets_the_optimum_as_its_bound(path):
@@ -93,14 +93,14 @@ def test_setups_and_rules_are_left_out_of_the_bound_and_it_says_so(changes, rule
 @pytest.mark.parametrize("instance", [random_jobs(7, 10**24), JOBS.replace(processing=[13 / 3, 61 / 9, 2.5, 22 / 7])])
 def test_huge_numbers_and_long_decimals_get_a_close_bound(instance):
     optimum = oracle.optimum(instance)
-    assert 0.99 * optimum < witness(instance, in_file_order(instance).schedule, None).lower_bound <= optimum
+    assert 0.99 * optimum < certified(instance, in_file_order(instance).schedule).lower_bound <= optimum
 
 
 def test_a_long_horizon_gets_a_bound_on_rounded_times(monkeypatch):
     monkeypatch.setattr(resolution, "_MOST_EVENTS", 100_000)
     instance = random_jobs(14, 10**6)
     result = td.solve(instance)
-    outcome = witness(instance, result.schedule, None)
+    outcome = certified(instance, result.schedule)
     assert 0.95 * result.objective < outcome.lower_bound < result.objective
     assert "rounded" in str(outcome)
 
@@ -114,7 +114,7 @@ def test_past_the_limit_on_jobs_only_the_schedule_is_certified(path):
 @pytest.mark.parametrize("stop", [prover._Stop, KeyboardInterrupt])
 @pytest.mark.parametrize("precedences", [[], [(1, 2), (3, 5)]])
 def test_a_search_that_is_cut_short_anywhere_certifies_what_it_reached(stop, precedences, monkeypatch):
-    """With little room, so that it also branches or lowers its aim. `witness` raises if the checker refuses."""
+    """With little room, so that it also branches or lowers its aim. `certified` raises if the checker refuses."""
     instance = random_jobs(10, 12, seed=3).replace(precedences=precedences)
     optimum, bounds, splits, split = oracle.optimum(instance), set(), [], prover.Graph.split
     monkeypatch.setattr(prover, "_FIRST", prover._Tuning(0.4, 2, 1))
@@ -132,7 +132,7 @@ def test_a_search_that_is_cut_short_anywhere_certifies_what_it_reached(stop, pre
                 raise stop
 
         monkeypatch.setattr(prover._Prover, "_watch", watch)
-        bounds.add(witness(instance, in_file_order(instance).schedule, None).lower_bound)
+        bounds.add(certified(instance, in_file_order(instance).schedule).lower_bound)
     if stop is KeyboardInterrupt and not precedences:
         assert splits
     assert len(bounds) > 2

@@ -249,7 +249,7 @@ def _check_keys(value: Any, place: str, needed: Collection[str], optional: Colle
         raise InputError(f"{place}: expected an object with {', '.join(needed)}")
     for key in value:
         if key not in needed and key not in optional:
-            raise InputError(f"{place}: {unknown_name('key', key, [*needed, *optional])}")
+            raise InputError(f"{place}: {unknown_name('key', key, dict.fromkeys([*needed, *optional]))}")
     for key in needed:
         if key not in value:
             raise InputError(f"{place}: the key {key!r} is missing")

@@ -84,7 +84,7 @@ class CellReader:
         for cell in column.cells:
             try:
                 if not isinstance(cell, str):
-                    values.append(_typed(cell, name))
+                    values.append(self._typed(cell, name))
                 elif cell in known:
                     values.append(known[cell])
                 else:
@@ -130,7 +130,32 @@ class CellReader:
             return span
         if name in TIME_FIELDS[1:] and (day := read_date(text, self._date_order if needs_order(text) else "ymd")):
             return day
-        raise ValueError(_expected(name, cell, ordered=bool(self._options.order)))
+        raise self._unexpected(cell, name)
+
+    def _typed(self, cell: Any, name: str) -> Any:
+        """A cell that a workbook, a frame or JSON has already given a type."""
+        if name in TIME_FIELDS and isinstance(cell, timedelta):
+            return Span(seconds_of(cell), "hours")
+        if name in TIME_FIELDS and isinstance(cell, time):
+            since = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second, microseconds=cell.microsecond)
+            return Span(seconds_of(since), "hours", clock=True)
+        if name in TIME_FIELDS[1:] and isinstance(cell, date):
+            return cell
+        if isinstance(cell, bool | date | time | timedelta | list | dict):
+            raise self._unexpected(cell, name)
+        return cell
+
+    def _unexpected(self, cell: Any, name: str) -> ValueError:
+        kinds = {"processing": "a number or a length such as 1:30", "frozen": "1, 2 and so on, or nothing"}
+        kind = kinds.get(name, "a number or a date" if name in TIME_FIELDS else "a number")
+        advice = "; fill it in or remove the job" if cell == "" else ""
+        # Only the columns of a table of jobs have titles, and only those heed --columns.
+        skip = "- in --columns" if self._options.order else self._table.columns[name].title and f"--columns {name}=-"
+        if skip and name not in ("processing", "due") and cell != "":
+            advice = f"; correct it, or ignore the column with {skip}"
+        if isinstance(cell, str) and cell.startswith("="):
+            advice = f"; {CALCULATE}"
+        return ValueError(f"expected {kind}, found {shown(cell)}{advice}")
 
     def _number(self, text: str) -> int | Decimal | None:
         if _WHOLE.fullmatch(text):
@@ -235,28 +260,3 @@ def _tidy(cell: str) -> str:
     if len(cell) > _LONGEST:
         return "?"
     return cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-")
-
-
-def _typed(cell: Any, name: str) -> Any:
-    """A cell that a workbook, a frame or JSON has already given a type."""
-    if name in TIME_FIELDS and isinstance(cell, timedelta):
-        return Span(seconds_of(cell), "hours")
-    if name in TIME_FIELDS and isinstance(cell, time):
-        length = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second, microseconds=cell.microsecond)
-        return Span(seconds_of(length), "hours", clock=True)
-    if name in TIME_FIELDS[1:] and isinstance(cell, date):
-        return cell
-    if isinstance(cell, bool | date | time | timedelta | list | dict):
-        raise ValueError(_expected(name, cell))
-    return cell
-
-
-def _expected(name: str, cell: Any, ordered: bool = False) -> str:
-    kind = "a number or a date" if name in TIME_FIELDS else "a number"
-    kind = {"processing": "a number or a length such as 1:30", "frozen": "1, 2 and so on, or nothing"}.get(name, kind)
-    advice = "; fill it in or remove the job" if cell == "" else ""
-    if name not in ("processing", "due") and cell != "":
-        advice = f"; correct it, or ignore the column with {'- in --columns' if ordered else f'--columns {name}=-'}"
-    if isinstance(cell, str) and cell.startswith("="):
-        advice = f"; {CALCULATE}"
-    return f"expected {kind}, found {shown(cell)}{advice}"

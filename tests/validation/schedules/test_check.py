@@ -192,6 +192,11 @@ def test_a_file_that_cannot_be_read_is_bad_input(text, words, tmp_path):
     assert "plan" in str(caught.value)
 
 
+def test_a_bad_time_gets_no_advice_that_is_meant_for_a_table_of_jobs():
+    with pytest.raises(td.InputError, match=r"found 'soon'$"):
+        checked(JOBS, {"A": "soon", "B": 4, "C": 11})
+
+
 def test_columns_that_may_be_times_are_not_passed_over_in_silence():
     with pytest.warns(td.TardinessWarning, match="without 'when'"):
         assert checked(JOBS, pd.DataFrame({"job": list("BAC"), "when": [0, 1, 2]})).objective == 10

@@ -41,6 +41,12 @@ def kernel(function: F) -> F:
     return _kept(function, _nrt=False)
 
 
+def light_kernel(function: F) -> F:
+    """A kernel that is optimised lightly, in half the time. Long code with many branches mostly runs no slower."""
+    vars(function)["light"] = True
+    return kernel(function)
+
+
 def allocating_kernel(function: F) -> F:
     """A kernel that may make and return arrays."""
     return _kept(function, _nrt=True)

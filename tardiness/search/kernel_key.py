@@ -106,7 +106,7 @@ class _Describer:
         return [
             function.__module__,
             function.__qualname__,
-            self.describe((function.__code__, function.__defaults__, function.__kwdefaults__)),
+            self.describe((function.__code__, function.__defaults__, function.__kwdefaults__, vars(function))),
             [[name, self.describe(value, names)] for name, value in reached],
         ]
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from tardiness.search.costs import Jobs, Whole, cost_at, gap, jobs_of, next_end
 from tardiness.search.idle_time import Pieces, room_for, wait_where_it_pays
-from tardiness.search.jit import Records, helper, kernel, record
+from tardiness.search.jit import Records, helper, light_kernel, record
 from tardiness.search.method import Feature
 from tardiness.search.rule_tables import (
     EQUAL,
@@ -115,7 +115,7 @@ def _mend(rules: Rules, slots: Records, delay: bool) -> bool:
     return changed
 
 
-@kernel
+@light_kernel
 def time_order(jobs: Jobs, order: Ints, slots: Records, rules: Rules | None, pieces: Pieces | None) -> bool:
     """Put the ends and places into the slots. If the pieces need more room it returns False, with poorer ends."""
     n, roomy, zero = len(order), True, np.int64(0)

@@ -4,12 +4,14 @@ import itertools
 import os
 import subprocess
 import sys
+from types import FunctionType
 
 import numba
 import numpy as np
 import pytest
 
 from tardiness.search import jit
+from tardiness.search.rule_tables import Rules
 
 pytestmark = pytest.mark.skipif(not jit.TAKES_SHORTCUTS, reason="this Numba is newer than the shortcuts")
 
@@ -44,11 +46,12 @@ def medley(whole, cube, narrow, strided, rows, flags, i, x):
     rows[i - 1].real = min(x, i) + max(1, x) / 2
     rows[0] = rows[i]
     whole[:2] = i
-    return total, max(i, x), min(narrow[0], narrow[i]), max(flags[0], flags[i]), int(narrow[i]), 3 > 2
+    return total, max(i, x), min(narrow[0], narrow[i]), max(flags[0], flags[i]), int(narrow[i]), int(flags[0]), 3 > 2
 
 
-def test_the_shortcuts_change_no_answer():
-    short, long = jit.kernel(medley), numba.njit(medley)
+@pytest.mark.parametrize("decorate", [jit.kernel, jit.light_kernel])
+def test_the_shortcuts_change_no_answer(decorate):
+    short, long = decorate(FunctionType(medley.__code__, globals())), numba.njit(medley)  # a copy, which may be marked
     for i, x in itertools.product((-2, -1, 0, 1, 2), (-2.5, 0.0, 1.75)):
         outcomes = []
         for function in (short, long):
@@ -74,6 +77,21 @@ def test_a_helper_is_compiled_once_and_serves_only_compiled_code():
         checked(1)
 
 
+def test_a_named_tuple_arrives_whole_whichever_way_its_caller_was_compiled():
+    inner = jit.helper(lambda rules, pair: rules.terms[1].whole + rules.first[1, 0] + rules.rounds * pair[0] + pair[1])
+    rules = Rules(np.array([(0, 0), (4_000, 0)], ROW), np.array([[0, 300], [0, 0]]).T, None, 2)
+    for decorate, expected in ((jit.kernel, "short"), (jit.allocating_kernel, "nopython"), (numba.njit, "nopython")):
+        outer = decorate(lambda rules, pair: inner(rules, pair))
+        assert (outer(rules, (10, True)), way(outer)) == (4_321, expected)
+        with pytest.raises(OverflowError):
+            outer(rules._replace(rounds=2**70), (10, True))
+
+
+def test_an_argument_of_another_kind_goes_the_long_way():
+    read = jit.kernel(lambda row: row.whole)
+    assert (read(np.array([(7, 0)], ROW)[0]), way(read)) == (7, "nopython")
+
+
 def test_a_helper_that_prints_goes_the_long_way():
     show = jit.helper(lambda k: print("at", k))
     outer = jit.kernel(lambda k: show(k))
@@ -81,16 +99,18 @@ def test_a_helper_that_prints_goes_the_long_way():
     assert (way(outer), way(show)) == ("short", "nopython")
 
 
-def test_a_loop_is_still_turned_into_vector_instructions():
+def test_a_loop_is_still_turned_into_vector_instructions_unless_the_kernel_is_light():
     def add(a, b):
         for k in range(len(a)):
             a[k] += b[k]
 
     codes = []
-    for function in (jit.kernel(add), numba.njit(add)):
+    for decorate in (jit.kernel, numba.njit, jit.light_kernel):
+        function = decorate(add)
         function(np.ones(3, np.int64), np.ones(3, np.int64))
         codes.append(function.inspect_llvm(function.signatures[0]))
     assert ("vector.body" in codes[0]) == ("vector.body" in codes[1])
+    assert "vector.body" not in codes[2]
 
 
 def test_if_a_shortcut_breaks_the_long_way_is_taken(monkeypatch):

@@ -14,7 +14,7 @@ from tardiness.heuristics.local.line import added, lay, lay_rules, link
 from tardiness.heuristics.local.values import hope_of, new_place, rough_bound, value_of
 from tardiness.search.costs import Jobs, Whole
 from tardiness.search.idle_time import Pieces
-from tardiness.search.jit import Records, helper, kernel, record
+from tardiness.search.jit import Records, helper, light_kernel, record
 from tardiness.search.rule_tables import Rules
 from tardiness.search.scaled import Ints
 from tardiness.search.waiting import start_early, time_order
@@ -115,7 +115,7 @@ def _confine(deadline: Ints, slots: Records, move: Any, leeway: Whole) -> None:
         slot.floor, slot.ceiling = max(slot.end - room, 0), min(slot.end + room, deadline[j])
 
 
-@kernel
+@light_kernel
 def look_around(
     jobs: Jobs,
     tables: Tables,

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Any
 
 from numba.core import types, typing
 
-_PLAIN_NUMBERS = (types.int64, types.float64)
 _LASTING: dict[tuple[Any, ...], Any] = {}
+_remembering = cache(cache)
 
 
 def is_inline(function: Any, arguments: tuple[Any, ...]) -> bool:
     """Whether a call is `min`, `max` or `int` of plain numbers. Numba would compile a function for each such call."""
     called = getattr(function, "typing_key", None)
-    fits = len(arguments) == 1 if called is int else len(arguments) > 1 and (called is min or called is max)
-    return fits and all(types.unliteral(each) in _PLAIN_NUMBERS for each in arguments)
+    plain = [types.unliteral(each) for each in arguments]
+    if called is int:
+        return plain in ([types.int64], [types.float64], [types.boolean])
+    return (called is min or called is max) and len(plain) > 1 and set(plain) <= {types.int64, types.float64}
 
 
 def _is_built_in(function: Any) -> bool:
@@ -33,21 +36,8 @@ class Answers:
         self._passing: dict[tuple[Any, ...], Any] = {}
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(self._context, name)
-
-    def _ask(self, *question: Any) -> Any:
-        if question not in _LASTING:
-            _LASTING[question] = getattr(self._context, question[0])(*question[1:])
-        return _LASTING[question]
-
-    def resolve_getattr(self, owner: Any, name: str) -> Any:
-        return self._ask("resolve_getattr", owner, name)
-
-    def resolve_setattr(self, owner: Any, name: str, value: Any) -> Any:
-        return self._ask("resolve_setattr", owner, name, value)
-
-    def resolve_setitem(self, owner: Any, index: Any, value: Any) -> Any:
-        return self._ask("resolve_setitem", owner, index, value)
+        found = getattr(self._context, name)
+        return _remembering(found) if name in ("resolve_getattr", "resolve_setattr", "resolve_setitem") else found
 
     def resolve_function_type(self, function: Any, arguments: Any, keywords: Any) -> Any:
         if keywords:

@@ -7,10 +7,44 @@ from collections import defaultdict
 from typing import Any
 
 from numba.core import analysis, cgutils, ir, types
+from numba.core.datamodel import models, register_default
 from numba.core.lowering import Lower
+from numba.core.pythonapi import NativeValue, PythonAPI
 from numba.np.arrayobj import fix_integer_index, load_item, store_item
 
 from tardiness.search.compiler.inference import is_inline
+
+
+@register_default(types.NamedTuple)
+@register_default(types.NamedUniTuple)
+def _model(manager: Any, kind: Any) -> Any:
+    """Numba takes a tuple apart at each call, into seven numbers an array. This package's named ones go whole."""
+    model = (models.TupleModel if isinstance(kind, types.NamedTuple) else models.UniTupleModel)(manager, kind)
+    if kind.instance_class.__module__.startswith("tardiness."):
+        model.get_argument_type = model.get_value_type
+        model.as_argument = model.from_argument = lambda _, value: value
+    return model
+
+
+class Unpacker(PythonAPI):
+    """Reads Python's arguments. Their types chose the kernel, so only a number can fail, by being too large."""
+
+    def to_native_value(self, kind: Any, given: Any) -> NativeValue:
+        with self.builder.goto_entry_block():
+            place = self.builder.alloca(self.context.get_value_type(kind))
+        self._unpack(kind, given, place)
+        return NativeValue(self.builder.load(place), is_error=self.c_api_error())
+
+    def _unpack(self, kind: Any, given: Any, place: Any) -> None:
+        if type(kind) is types.Array:
+            self.numba_array_adaptor(given, self.builder.bitcast(place, self.voidptr))
+        elif isinstance(kind, types.BaseTuple):
+            for k, each in enumerate(kind):
+                self._unpack(each, self.tuple_getitem(given, k), cgutils.gep_inbounds(self.builder, place, 0, k))
+        elif isinstance(kind, types.Number | types.Boolean | types.NoneType):
+            self.builder.store(super().to_native_value(kind, given).value, place)
+        else:
+            raise NotImplementedError(f"an argument of type {kind}")
 
 
 class ShortLower(Lower):
@@ -18,7 +52,6 @@ class ShortLower(Lower):
 
     def _find_singly_assigned_variable(self) -> None:
         """Such a variable needs no place in memory if every way to a use leads past its assignment."""
-        super()._find_singly_assigned_variable()
         blocks = self.func_ir.blocks
         dominators = analysis.compute_cfg_from_blocks(blocks).dominators()
         homes = defaultdict(list)
@@ -30,11 +63,7 @@ class ShortLower(Lower):
             for name in names & once.keys():
                 if once[name] >= label or once[name] not in dominators.get(label, ()):  # lowered in order of label
                     del once[name]
-        self._singly_assigned_vars |= once.keys() - analysis.must_use_alloca(blocks)
-
-    def alloca(self, name: str, kind: Any) -> Any:
-        """Without a note for debuggers."""
-        return cgutils.alloca_once(self.builder, self.context.get_value_type(kind), name=name)
+        self._singly_assigned_vars, self._blk_local_varmap = once.keys() - analysis.must_use_alloca(blocks), {}
 
     def lower_getitem(self, wanted: Any, expression: Any, array: Any, index: Any, signature: Any) -> Any:
         if not self._is_one_item(array, index):

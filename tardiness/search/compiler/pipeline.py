@@ -7,35 +7,28 @@ from __future__ import annotations
 
 import inspect
 import logging
+from functools import partial
 from typing import Any, NoReturn
 
 from numba.core import compiler, ir_utils, ssa, typed_passes, untyped_passes
 from numba.core.compiler_machinery import PassManager, register_pass
 
 from tardiness.search.compiler.inference import Answers
-from tardiness.search.compiler.libraries import HelperLibrary, KernelLibrary
-from tardiness.search.compiler.lowering import ShortLower
+from tardiness.search.compiler.libraries import HelperLibrary, KernelLibrary, LightLibrary
+from tardiness.search.compiler.lowering import ShortLower, Unpacker
+
+
+def _adopt(state: Any, code: Any) -> None:
+    """Numba's own passes also work out the lifetimes of variables, which only reference counting needs."""
+    state.func_ir, code._definitions = code, ir_utils.build_definitions(code.blocks)
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
 class _SingleAssignment(untyped_passes.ReconstructSSA):
-    """Like the next pass, it leaves out the lifetimes of variables, which only reference counting needs."""
-
     _name = "tardiness_single_assignment"
 
     def run_pass(self, state: Any) -> bool:
-        state.func_ir = ssa.reconstruct_ssa(state.func_ir)
-        state.func_ir._definitions = ir_utils.build_definitions(state.func_ir.blocks)
-        return True
-
-
-@register_pass(mutates_CFG=False, analysis_only=False)
-class _StripPhis(typed_passes.PreLowerStripPhis):
-    _name = "tardiness_strip_phis"
-
-    def run_pass(self, state: Any) -> bool:
-        state.func_ir = self._strip_phi_nodes(state.func_ir)
-        state.func_ir._definitions = ir_utils.build_definitions(state.func_ir.blocks)
+        _adopt(state, ssa.reconstruct_ssa(state.func_ir))
         return True
 
 
@@ -43,6 +36,10 @@ class _StripPhis(typed_passes.PreLowerStripPhis):
 class _Lowering(typed_passes.NativeLowering):
     _name = "tardiness_lowering"
     lowering_class = ShortLower
+
+    def run_pass(self, state: Any) -> bool:
+        _adopt(state, typed_passes.PreLowerStripPhis()._strip_phi_nodes(state.func_ir))
+        return super().run_pass(state)
 
 
 _PASSES = (
@@ -54,7 +51,6 @@ _PASSES = (
     _SingleAssignment,
     untyped_passes.DeadBranchPrune,
     typed_passes.NopythonTypeInference,
-    _StripPhis,
     _Lowering,
     typed_passes.NoPythonBackend,
 )
@@ -69,8 +65,11 @@ class _Short(compiler.CompilerBase):
         state, passes = self.state, PassManager("short")
         state.typingctx = state.targetctx.typing_context = Answers(state.typingctx)  # on a copy of the target
         state.targetctx.get_env_manager = _no_python_objects
+        state.targetctx.get_python_api = partial(Unpacker, state.targetctx)
         state.flags.no_compile = is_helper = state.flags.no_cpython_wrapper
-        library = HelperLibrary if is_helper else KernelLibrary
+        library = (
+            HelperLibrary if is_helper else LightLibrary if hasattr(state.func_id.func, "light") else KernelLibrary
+        )
         state.library = library(state.targetctx.codegen(), state.func_id.func_qualname)
         state.library.enable_object_caching()
         for each in _PASSES:

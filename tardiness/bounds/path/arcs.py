@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tardiness.bounds.path.runs import FAR, NEAR, Rates
-from tardiness.search.jit import kernel
+from tardiness.search.jit import kernel, light_kernel
 from tardiness.search.scaled import Ints, Scaled
 
 Indices = NDArray[np.uint32]
@@ -123,7 +123,7 @@ class ArcGraph:
         self._path = np.empty(len(arcs.job), np.uint32)
 
 
-@kernel
+@light_kernel
 def _amounts(arcs: Arcs, d: Ints, due_from: Ints, rates: Rates, amounts: Ints) -> None:
     for v in range(len(amounts)):
         j, t = arcs.job[v], np.int64(arcs.end[v])
@@ -140,7 +140,7 @@ def _inherit(arcs: Arcs, marked: Mask) -> None:
             marked[v] |= marked[arcs.tail[arcs.first[v]]]
 
 
-@kernel
+@light_kernel
 def _forward(arcs: Arcs, price: Ints, ahead: Ints, path: Indices) -> int:
     """Label every node from the source, then write the shortest path backwards. Returns its number of jobs."""
     job, _, cost, first, tail = arcs
@@ -190,7 +190,7 @@ def _backward(arcs: Arcs, price: Ints, ahead: Ints, behind: Ints, limit: int, ea
             behind[tail[k]] = min(behind[tail[k]], value)
 
 
-@kernel
+@light_kernel
 def _pack(arcs: Arcs, ahead: Ints, behind: Ints, limit: int, number: Indices) -> int:
     """Move what is left to the front, in place. Returns the number of nodes."""
     job, end, cost, first, tail = arcs
@@ -221,7 +221,7 @@ def _pack(arcs: Arcs, ahead: Ints, behind: Ints, limit: int, number: Indices) ->
     return nodes
 
 
-@kernel
+@light_kernel
 def _drop(first: Indices, tail: Indices, mask: Mask) -> None:
     written, begin = 0, 0
     for v in range(1, len(first)):

@@ -10,7 +10,7 @@ from tardiness.bounds.path.bits import Bits, as_bits, as_matrix
 from tardiness.bounds.path.conditions import Conditions
 from tardiness.bounds.path.emmons import find_pairs
 from tardiness.bounds.path.safety import Matrix, Safety
-from tardiness.search.jit import kernel
+from tardiness.search.jit import kernel, light_kernel
 from tardiness.search.scaled import Ints, Scaled
 from tardiness.search.state import Search
 
@@ -77,7 +77,7 @@ def _close(after: Bits) -> None:
                     after[i, x] |= after[k, x]
 
 
-@kernel
+@light_kernel
 def _push(follows: Matrix, forward: Ints, by_start: Ints, p: Ints, start: Ints, earliest: Ints) -> None:
     """Delay each job until the jobs that it follows can all be done.
 

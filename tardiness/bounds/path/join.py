@@ -21,7 +21,7 @@ from tardiness.bounds.path.nodes import NodeGraph
 from tardiness.bounds.path.runs import FAR
 from tardiness.bounds.path.safety import Matrix, Sides, is_beaten, would_move
 from tardiness.search.costs import Jobs, cost_at, gap, next_end
-from tardiness.search.jit import kernel
+from tardiness.search.jit import kernel, light_kernel
 from tardiness.search.lanes import Lane, lanes_for, run_lanes
 from tardiness.search.method import Feature
 from tardiness.search.scaled import Ints
@@ -155,7 +155,7 @@ def _listed(lister: _Lister, arcs: Arcs, labels: _Labels, most: int, held: int, 
     return arcs._replace(tail=arcs.tail[: arcs.first[-1]])
 
 
-@kernel
+@light_kernel
 def _deal(keys: Ints, job: Ints, end: Ints, places: Ints, arcs: Arcs) -> None:
     """Put each node at the next free place of its key."""
     for k in range(len(keys)):

@@ -10,7 +10,7 @@ from tardiness.bounds.path.bits import Bits, as_bits
 from tardiness.bounds.path.facts import Facts
 from tardiness.bounds.path.safety import Matrix, Sides, is_beaten
 from tardiness.search.costs import Jobs, cost_at
-from tardiness.search.jit import helper, kernel
+from tardiness.search.jit import helper, kernel, light_kernel
 from tardiness.search.scaled import Ints
 
 _MANY_NODES = 300_000  # with fewer, it is quicker to test each arc's swap
@@ -51,7 +51,7 @@ def junctions(facts: Facts, number: Ints, nodes: int) -> Junctions:
     return found
 
 
-@kernel
+@light_kernel
 def _bracket(after: Bits, before: Bits, p: Ints, work: Ints, horizon: int, low: Ints, high: Ints) -> None:
     """What precedes either job is done when i ends, and what follows either still has to fit.
 

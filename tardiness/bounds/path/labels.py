@@ -30,7 +30,7 @@ from tardiness.bounds.path.runs import FAR
 from tardiness.bounds.path.terms import TIMED, Terms, timed_part
 from tardiness.problem.rules import Quantity
 from tardiness.search.costs import Jobs, cost_at, gap, next_end
-from tardiness.search.jit import helper, kernel
+from tardiness.search.jit import helper, light_kernel
 from tardiness.search.method import Feature
 from tardiness.search.scaled import Ints, Scaled
 
@@ -194,7 +194,7 @@ def _ways_on(bound: PathBound) -> tuple[_Onward | None, _Coarse | None]:
     return onward, None
 
 
-@kernel
+@light_kernel
 def _reverse(arcs: Arcs, order: Ints, onward: _Onward) -> None:
     n = arcs.job[0]
     for filling in (False, True):
@@ -220,7 +220,7 @@ def _bucket(known: _Known, labels: Ints, k: int, size: int) -> int:
     return int(np.int64(mixed >> np.uint64(32))) & (size - 1)
 
 
-@kernel
+@light_kernel
 def _rehash(known: _Known, labels: Ints, count: int, buckets: _Buckets) -> None:
     for k in range(count):
         slot = _bucket(known, labels, k, len(buckets))
@@ -232,7 +232,7 @@ def _has(labels: Ints, k: int, j: int) -> int:
     return labels[k, _SET + (j >> 6)] >> (j & 63) & 1
 
 
-@kernel
+@light_kernel
 def _extend(
     jobs: Jobs,
     known: _Known,

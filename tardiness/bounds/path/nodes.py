@@ -172,7 +172,7 @@ def _backward(
         while k >= 0 and shape[k, WHEN] == t:
             j, first, bits, kept = np.int64(shape[k, JOB]), np.int64(shape[k, FIRST]), alive[k], 0
             skipped = max(windows.earliest[j] - first, 0)
-            count = min(shape[k, COUNT], windows.latest[j] - first + 1) - skipped
+            count = min(np.int64(shape[k, COUNT]), windows.latest[j] - first + 1) - skipped
             k -= 1
             if count <= 0:
                 continue

@@ -17,7 +17,7 @@ from tardiness.bounds.path.ranking import magnitude
 from tardiness.bounds.path.runs import FAR, NEAR, Rates
 from tardiness.bounds.path.terms import TIMED
 from tardiness.problem.rules import Row
-from tardiness.search.jit import kernel
+from tardiness.search.jit import kernel, light_kernel
 from tardiness.search.scaled import Ints
 from tardiness.search.state import Search
 
@@ -136,7 +136,7 @@ def _extremes(arcs: Arcs, weights: _Weights) -> None:
             least[u], most[u] = min(least[u], least[v] + added), max(most[u], most[v] + added)
 
 
-@kernel
+@light_kernel
 def _copy(
     arcs: Arcs,
     weights: _Weights,

@@ -13,7 +13,7 @@ import numpy as np
 from tardiness.bounds.path.arcs import ArcGraph, Arcs, Indices
 from tardiness.bounds.path.facts import Facts
 from tardiness.bounds.path.runs import FAR
-from tardiness.search.jit import kernel
+from tardiness.search.jit import light_kernel
 from tardiness.search.scaled import Ints
 from tardiness.search.state import Search
 
@@ -77,7 +77,7 @@ def split(
     return graph.with_arcs(new._replace(tail=new.tail[:size]))
 
 
-@kernel
+@light_kernel
 def _forward(
     arcs: Arcs, steps: _Steps, own_cost: Ints, old_behind: Ints, limit: int, ahead: Ints, begin: int, stop: int
 ) -> None:
@@ -94,7 +94,7 @@ def _forward(
                     ahead[v, state | own[j]] = best + own_cost[v]
 
 
-@kernel
+@light_kernel
 def _backward(
     arcs: Arcs, steps: _Steps, own_cost: Ints, limit: int, ahead: Ints, behind: Ints, begin: int, stop: int
 ) -> tuple[int, int]:
@@ -116,7 +116,7 @@ def _backward(
     return nodes, size
 
 
-@kernel
+@light_kernel
 def _copy(
     arcs: Arcs,
     steps: _Steps,

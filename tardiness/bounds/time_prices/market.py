@@ -13,7 +13,7 @@ import numpy as np
 
 from tardiness.bounds.prices import Floats
 from tardiness.bounds.time_prices.tariff import Buyers, Curve, Sale, own_cost, price_at, sold
-from tardiness.search.jit import kernel
+from tardiness.search.jit import light_kernel
 from tardiness.search.scaled import Ints
 
 _NEGLIGIBLE = 10.0  # heats above the least payment
@@ -81,7 +81,7 @@ class Market:
         return total - float((rate * self._supply).sum()), demand
 
 
-@kernel
+@light_kernel
 def _demand(jobs: Buyers, prices: Curve, heat: float, demand: Demand, scratch: _Scratch) -> float:
     """Fill in the demand. Returns the jobs' smoothed payments in all."""
     ends, shares, own, used, knots = scratch

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tardiness.bounds.prices import Floats
-from tardiness.search.jit import helper, kernel
+from tardiness.search.jit import helper, light_kernel
 from tardiness.search.scaled import Ints, Scaled
 from tardiness.search.state import NO_COST
 
@@ -123,14 +123,14 @@ def own_cost(jobs: Buyers, j: int, end: float) -> float:
     return jobs.w[j] * late + jobs.penalty[j] if late > 0 else jobs.early_weight[j] * max(jobs.due_from[j] - end, 0.0)
 
 
-@kernel
+@light_kernel
 def _spread(spans: Floats, width: float, room: Floats) -> None:
     for x in range(0, len(spans), 2):
         for k in range(int(spans[x] / width), min(int(spans[x + 1] / width) + 2, len(room))):
             room[k] += width * sold(spans[x] / width - k, spans[x + 1] / width - k)
 
 
-@kernel
+@light_kernel
 def _payments(jobs: Buyers, prices: Curve, most: Floats, least: Floats, first: Floats, last: Floats) -> None:
     """Each job's least payment, and a window outside which it pays more than `most`.
 
@@ -150,7 +150,7 @@ def _payments(jobs: Buyers, prices: Curve, most: Floats, least: Floats, first: F
             if a < b:
                 value = min(value, cost - own * (b - a) + bill_a)
                 if own + slope_a < 0 < own + slope_b:
-                    value = cost + bill_b - (own + slope_b) ** 2 / (slope_b - slope_a) * (b - a) / 2
+                    value = cost + bill_b - (own + slope_b) * (own + slope_b) / (slope_b - slope_a) * (b - a) / 2
             least[j] = min(least[j], value)
             if value <= most[j]:
                 first[j], last[j] = min(first[j], a), b

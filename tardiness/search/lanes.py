@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from functools import partial
+from itertools import chain
 from threading import Event
 
 from tardiness.search.state import Search
@@ -25,16 +28,26 @@ def run_lanes(search: Search, lanes: Sequence[Lane]) -> bool:
     if len(lanes) == 1:
         return not any(search.stopped() for _ in lanes[0])
     over = Event()
-    with ThreadPoolExecutor(len(lanes) - 1) as pool:
+    with in_threads([partial(any, (over.is_set() for _ in lane)) for lane in lanes[1:]], over.set) as waiting:
+        return not any(search.stopped() for _ in chain(lanes[0], waiting))
+
+
+@contextmanager
+def in_threads(tasks: Sequence[Callable[[], object]], halt: Callable[[], None]) -> Iterator[Lane]:
+    """Start each task on a thread of its own, and give a lane that waits for them all.
+
+    On leaving, `halt` must make them end soon. A fault in one of them is then raised here.
+    """
+
+    def waiting() -> Lane:
+        while wait(running, _POLL_SECONDS).not_done:
+            yield
+
+    with ThreadPoolExecutor(len(tasks)) as pool:
         try:
-            others = [pool.submit(any, (over.is_set() for _ in lane)) for lane in lanes[1:]]
-            if any(search.stopped() for _ in lanes[0]):
-                return False
-            while wait(others, _POLL_SECONDS).not_done:
-                if search.stopped():
-                    return False
+            running = [pool.submit(task) for task in tasks]
+            yield waiting()
         finally:
-            over.set()
-    for other in others:
-        other.result()
-    return True
+            halt()
+    for each in running:
+        each.result()

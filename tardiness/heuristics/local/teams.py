@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
+from functools import partial
 from itertools import cycle, pairwise
 from random import Random
 
@@ -15,10 +15,10 @@ from tardiness.heuristics.local.dynasearch import Dynasearch
 from tardiness.heuristics.local.moves import Moves
 from tardiness.heuristics.local.walk import Effort, Walk
 from tardiness.heuristics.local.windows import window
+from tardiness.search.lanes import in_threads
 from tardiness.search.scaled import Ints, Scaled
 from tardiness.search.state import Search
 
-_POLL_SECONDS = 0.02
 _LONG = 300  # jobs
 _WINDOWS = 50, 100, 200  # jobs
 _WORK_A_JOB = 20_000  # in a window
@@ -47,19 +47,20 @@ def side_by_side(search: Search, starts: Sequence[tuple[Scaled, Ints]], effort: 
         Search(problem, replace(search.settings, seed=seed + k, time_limit=math.inf))
         for k, (problem, _) in enumerate(starts)
     ]
-    with ThreadPoolExecutor(len(starts)) as pool:
-        try:
-            walks = [
-                pool.submit(Walk(other, moves_for(problem), effort).run, order)
-                for other, (problem, order) in zip(inner, starts, strict=True)
-            ]
-            while wait(walks, _POLL_SECONDS).not_done and not search.closed and not search.stopped():
-                _collect(search, inner)
-        finally:
-            for other in inner:
-                other.stopped_by = "interrupt"
-    for walk in walks:
-        walk.result()
+    walks = [
+        partial(Walk(other, moves_for(problem), effort).run, order)
+        for other, (problem, order) in zip(inner, starts, strict=True)
+    ]
+
+    def halt() -> None:
+        for other in inner:
+            other.stopped_by = "interrupt"
+
+    with in_threads(walks, halt) as waiting:
+        for _ in waiting:
+            _collect(search, inner)
+            if search.closed or search.stopped():
+                break
     _collect(search, inner)
     return inner
 

@@ -42,7 +42,10 @@ def kernel(function: F) -> F:
 
 
 def light_kernel(function: F) -> F:
-    """A kernel that is optimised lightly, in half the time. Long code with many branches mostly runs no slower."""
+    """A kernel that LLVM optimises lightly, in half the time.
+
+    Most run no slower. Those do whose inner loop can be vectorised, or tests a flag that never changes.
+    """
     vars(function)["light"] = True
     return kernel(function)
 

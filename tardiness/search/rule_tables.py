@@ -16,7 +16,7 @@ from tardiness.search.jit import Records, helper, record
 from tardiness.search.scaled import Ints, Scaled
 
 TIMED, POSITION, BEFORE, DIRECTLY_BEFORE = range(4)
-AT_MOST, EQUAL, ALL, ANY = range(4)
+AT_MOST, EQUAL, ALL, ANY = range(4)  # the kinds up to EQUAL are rows
 _LEAST_FAULT = 0.1  # so that missing a time by a hair is not almost free
 _NO_CAP = 2**62
 
@@ -85,7 +85,9 @@ def _terms_of(problem: Scaled, row: Row, node: int) -> list[dict[str, float]]:
     rigid = paired and all(q.kind in ("start", "end") for q, _ in timed) and not sum(value for _, value in timed)
     terms = []
     for q, value in row.terms:
-        partner = timed[q == timed[0][0] and -1][0].job if paired and q.kind not in ORDER_KINDS else -1
+        partner = -1
+        if paired and q.kind not in ORDER_KINDS:
+            partner = (timed[-1] if q == timed[0][0] else timed[0])[0].job
         terms.append({"node": node, "factor": value, "partner": partner, "rigid": rigid, **_fields(problem, q)})
     return terms
 

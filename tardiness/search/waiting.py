@@ -88,8 +88,8 @@ def _mend(rules: Rules, slots: Records, delay: bool) -> bool:
     terms, nodes = rules.terms, rules.nodes
     for k in range(len(nodes)):
         row = nodes[k]
-        row.job, t = -1, row.first if row.kind <= EQUAL and excess(row) != 0 else -1
-        row.miss = np.inf if t >= 0 or (row.kind <= EQUAL and excess(row) != 0) else 0.0
+        failing = row.kind <= EQUAL and excess(row) != 0
+        row.job, row.miss, t = -1, np.inf if failing else 0.0, row.first if failing else -1
         while t >= 0:
             term = terms[t]
             slot, t = slots[term.job], term.next

@@ -10,10 +10,11 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tardiness.heuristics.local.line import empty_line
 from tardiness.heuristics.local.looks import DIALS, Tables, look_around
-from tardiness.heuristics.local.moves import Floats, Moves
+from tardiness.heuristics.local.moves import Moves, forget
 from tardiness.heuristics.local.values import MOVE
 from tardiness.problem.rules import rows_within
 from tardiness.search.method import Feature
@@ -21,11 +22,11 @@ from tardiness.search.scaled import Ints, Scaled
 from tardiness.search.waiting import Timer
 
 _WORK = 1_000_000  # between two looks at the clock; the kernel's unit is twice that of `step`
-_WIDEST = 2_000
-_LONGEST_TIE = 16
+_WIDEST = 2_000  # places
+_LONGEST_TIE = 16  # jobs that rows may tie into one block
 _STRESS = (1, 1.5, 2.5, 5, 20, 300, 10**4)  # the factors on the prices in the stages of one descent
 _PRICE_STEP = 1.3  # after each descent
-_PRICE_RANGE = 1e-3, 1e3  # times the usual price
+_LOWEST_PRICE, _TOP_PRICE = 1e-3, 1e3  # times the usual price
 
 
 class BlockMoves(Moves):
@@ -49,9 +50,8 @@ class BlockMoves(Moves):
         dials["touched"], dials["least"], dials["budget"] = -1, math.inf, _WORK
         terms, nodes = (0, 0) if timer.rules is None else (len(timer.rules.terms), len(timer.rules.nodes))
         rounds = 1 + sum(row.can_delay for row in rows_within(problem.conditions)) // 8
-        dials["laying"] = (
-            rounds * (problem.n * (6 if problem.waiting_pays else 1) + terms) + len(problem.precedences) // 4
-        )
+        timing = problem.n * (6 if problem.waiting_pays else 1) + terms
+        dials["laying"] = rounds * timing + len(problem.precedences) // 4
 
         gaps, length = problem.changeover[problem.changeover > 0], float(problem.p.mean()) + 1
         dials["patience"] = 2**61 if problem.conditions else 2 * length * problem.has(Feature.EARLINESS)
@@ -76,7 +76,8 @@ class BlockMoves(Moves):
             self._stage = 0 if faults is None else (self._stage + 1) % len(_STRESS)
             self._charge(self._prices * _STRESS[self._stage])
         if settled and self._stage:
-            examined[:-1], settled = -1, False
+            forget(examined)
+            settled = False
         return value if faults is None else self.infeasible * (1 + float(faults.sum())), work, settled
 
     def _run(self, order: Ints, examined: Ints, reach: int, setup: float) -> tuple[float, int, bool]:
@@ -94,22 +95,21 @@ class BlockMoves(Moves):
             timer.make_room()
         return value, 2 * int(dials["work"]) + 2_000, settled
 
-    def _faults(self) -> Floats | None:
+    def _faults(self) -> NDArray[np.float64] | None:
         """Those of the deadlines and of each condition in the last order; None if it has none."""
         overdue, rules = self._tables.places[-1]["overdue"], self._timer.rules
         if not overdue and not self._dials["penalty"]:
             return None
-        return np.append(
-            overdue * self._usual_prices[0] / self._usual_cost, () if rules is None else rules.nodes["fault"]
-        )
+        of_deadlines = overdue * self._usual_prices[0] / self._usual_cost
+        return np.append(of_deadlines, () if rules is None else rules.nodes["fault"])
 
-    def _adapt_prices(self, faults: Floats | None) -> None:
+    def _adapt_prices(self, faults: NDArray[np.float64] | None) -> None:
         if faults is None:
-            self._prices = np.maximum(self._prices / _PRICE_STEP, self._usual_prices * _PRICE_RANGE[0])
+            self._prices = np.maximum(self._prices / _PRICE_STEP, self._usual_prices * _LOWEST_PRICE)
         else:
-            self._prices = np.minimum(self._prices * _PRICE_STEP ** (faults > 0), self._usual_prices * _PRICE_RANGE[1])
+            self._prices = np.minimum(self._prices * _PRICE_STEP ** (faults > 0), self._usual_prices * _TOP_PRICE)
 
-    def _charge(self, prices: Floats) -> None:
+    def _charge(self, prices: NDArray[np.float64]) -> None:
         self._dials["price"] = prices[0]
         if self._timer.rules is not None:
             self._timer.rules.nodes["price"] = prices[1:]

@@ -88,11 +88,10 @@ def _descend(
                 # Tardiness is convex, so the jobs in between change by no less than shift times their late weight.
                 shift, inner = pj - pi, i + np.uint64(1)
                 hope = gain_j - loss_i - shift * (late_weight[j] - late_weight[inner])
-                if max(hope, saved_i - loss_i, gain_j - delay) <= needed:
+                later, earlier = saved_i - loss_i, gain_j - delay  # the gains of the two insertions
+                if max(hope, later, earlier) <= needed:
                     continue
-                gain, kind = (
-                    (saved_i - loss_i, _LATER) if saved_i - loss_i > gain_j - delay else (gain_j - delay, _EARLIER)
-                )
+                gain, kind = (later, _LATER) if later > earlier else (earlier, _EARLIER)
                 if hope > max(gain, needed) and gain_j - loss_i + cost_before[j] - cost_before[inner] > needed:
                     k = j - back
                     while k < j and hope > needed:

@@ -9,13 +9,14 @@ import numpy as np
 
 from tardiness.search.scaled import Ints
 
-Random = Callable[[], float]
+Draw = Callable[[], float]
+"""Gives a random number from 0 up to 1."""
 
 _SPLITS = 0.3  # the share of changes that split a batch
 _MOST_BATCHES, _MOST_JOBS = 3, 12  # that move together; the second holds if every job is a batch
 
 
-def swapped(order: Ints, changes: int, span: int, random: Random) -> Ints:
+def swapped(order: Ints, changes: int, span: int, random: Draw) -> Ints:
     order = order.copy()
     low, span = _window(len(order), span, random)
     for _ in range(changes):
@@ -24,7 +25,7 @@ def swapped(order: Ints, changes: int, span: int, random: Random) -> Ints:
     return order
 
 
-def batches_moved(order: Ints, family: Ints, changes: int, span: int, random: Random) -> Ints:
+def batches_moved(order: Ints, family: Ints, changes: int, span: int, random: Draw) -> Ints:
     """Move a few neighbouring batches, or a part of one, between two others. A cut elsewhere would just be undone."""
     kinds = family[order]
     edges = [0, *((kinds[1:] != kinds[:-1]).nonzero()[0] + 1).tolist(), len(order)]
@@ -49,7 +50,7 @@ def batches_moved(order: Ints, family: Ints, changes: int, span: int, random: Ra
     return order
 
 
-def crossed(first: Ints, second: Ints, random: Random) -> Ints:
+def crossed(first: Ints, second: Ints, random: Draw) -> Ints:
     """A long run of the first order stays in its places, and the other jobs follow the second order around it."""
     low, span = _window(len(first), int(len(first) * (0.3 + 0.4 * random())), random)
     run = first[low : low + span]
@@ -57,7 +58,7 @@ def crossed(first: Ints, second: Ints, random: Random) -> Ints:
     return np.concatenate((others[:low], run, others[low:]))
 
 
-def _window(size: int, span: int, random: Random) -> tuple[int, int]:
+def _window(size: int, span: int, random: Draw) -> tuple[int, int]:
     """Its first place and its length. The ends of the order are hit as often as the middle."""
     span = min(span, size)
     return min(max(int(random() * (size + span)) - span, 0), size - span), span

@@ -6,11 +6,20 @@ import math
 from abc import ABC, abstractmethod
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tardiness.search.scaled import Ints, Scaled
 
-Floats = NDArray[np.float64]
+
+def unexamined(n: int) -> Ints:
+    """The marks that go with an order: one a job, which is -1 if it must be looked at, and then where to go on."""
+    examined = np.zeros(n + 1, np.int64)
+    forget(examined)
+    return examined
+
+
+def forget(examined: Ints) -> None:
+    """Every job is to be looked at again."""
+    examined[:-1] = -1
 
 
 class Moves(ABC):
@@ -37,7 +46,6 @@ class Moves(ABC):
     def step(self, order: Ints, examined: Ints, reach: int, setup: float) -> tuple[float, int, bool]:
         """Improve the order in place, for some hundredths of a second at most, by moves of up to `reach` places.
 
-        Returns its value, the work done in units of roughly 10 ns, and whether no move is left. `examined` belongs to
-        the order: one mark a job, -1 for a job that must be looked at, and then the place at which to go on. Moves that
-        add much more than `setup` usual setup times may be left out.
+        Returns its value, the work done in units of roughly 10 ns, and whether no move is left. `examined` holds the
+        order's marks. Moves that add much more than `setup` usual setup times may be left out.
         """

@@ -12,7 +12,7 @@ from random import Random
 import numpy as np
 
 from tardiness.heuristics.local.dynasearch import Dynasearch
-from tardiness.heuristics.local.moves import Moves
+from tardiness.heuristics.local.moves import Moves, forget, unexamined
 from tardiness.heuristics.local.walk import Effort, Walk
 from tardiness.heuristics.local.windows import window
 from tardiness.search.lanes import in_threads
@@ -77,9 +77,9 @@ def by_windows(search: Search, moves: Moves, effort: Effort) -> None:
     The walk gets more work for as long as it gains more by it than the windows do.
     """
     n, random, threads = moves.problem.n, Random(search.settings.seed), search.settings.threads
-    examined, most = np.append(np.full(n, -1), 0), min(effort.work, effort.kicks * _WORK_A_KICK)
+    examined, most = unexamined(n), min(effort.work, effort.kicks * _WORK_A_KICK)
     work = work_at_best = 0
-    sweep, ratio = _WORK_A_JOB * n, 1.0
+    sweep, ratio = _WORK_A_JOB * n, 1.0  # the work of a sweep, and that of the walk in sweeps
 
     def going() -> bool:
         spent = work >= most or work - work_at_best >= max(effort.idle_work, 2 * sweep)
@@ -88,13 +88,12 @@ def by_windows(search: Search, moves: Moves, effort: Effort) -> None:
     for size in cycle(_WINDOWS):
         if not going() or search.order is None:
             return
-        first = search.cost
-        far = Walk(
-            search, moves, Effort(work=min(ratio * sweep, (most - work) / 2 + sweep / 4)), random.getrandbits(30)
-        )
+        before = search.cost
+        allowed = min(ratio * sweep, (most - work) / 2 + sweep / 4)
+        far = Walk(search, moves, Effort(work=allowed), random.getrandbits(30))
         far.run(search.order, examined)
-        work, second = work + far.work, search.cost
-        work_at_best = work if second < first else work_at_best
+        work, between = work + far.work, search.cost
+        work_at_best = work if between < before else work_at_best
         spans = list(pairwise([0, *range(random.randrange(size // 2, size), n - 1, size), n]))
         turns = math.ceil(len(spans) / threads)
         for turn in random.sample(range(turns), turns):
@@ -103,9 +102,10 @@ def by_windows(search: Search, moves: Moves, effort: Effort) -> None:
                 _improve_windows(search, spans[turn::turns], Effort(work=_WORK_A_JOB * size), random.getrandbits(30))
                 work += _WORK_A_JOB * size * len(spans[turn::turns])
                 work_at_best = work if search.cost < cost else work_at_best
-        ratio = min(2 * ratio, 8) if first - second > ratio * (second - search.cost) else max(ratio / 2, 0.5)
+        walk_pays = before - between > ratio * (between - search.cost)
+        ratio = min(2 * ratio, 8) if walk_pays else max(ratio / 2, 0.5)
         if far.kicks:  # the descent is through, so every job is worth a new look
-            examined[:-1] = -1
+            forget(examined)
 
 
 def _improve_windows(search: Search, spans: list[tuple[int, int]], effort: Effort, seed: int) -> None:

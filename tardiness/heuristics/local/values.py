@@ -30,14 +30,15 @@ def new_place(move: Any, k: Whole) -> int:
 
 
 @helper
+def _cuts(places: Records, move: Any) -> tuple[Any, Any, Any, Any]:
+    a, b, c, e = np.uint64(move.a), np.uint64(move.b), np.uint64(move.c), np.uint64(move.e)
+    return places[a], places[b], places[c], places[e]
+
+
+@helper
 def rough_bound(changeover: Ints, places: Records, move: Any, setups: Whole) -> float:
     """A lower bound on the value after a move, rules aside. It is quick, and useless if a job nearby waits."""
-    a, b, c, e = (
-        places[np.uint64(move.a)],
-        places[np.uint64(move.b)],
-        places[np.uint64(move.c)],
-        places[np.uint64(move.e)],
-    )
+    a, b, c, e = _cuts(places, move)
     last, n = places[np.uint64(move.b - 1)], len(places) - 1
     if a.wait < n and (a.wait <= move.e or setups):
         return 0.0
@@ -55,17 +56,11 @@ def rough_bound(changeover: Ints, places: Records, move: Any, setups: Whole) -> 
 @helper
 def hope_of(places: Records, move: Any, dials: Any) -> float:
     """The most that a move can save on the rules."""
-    a, b, c, e = (
-        places[np.uint64(move.a)],
-        places[np.uint64(move.b)],
-        places[np.uint64(move.c)],
-        places[np.uint64(move.e)],
-    )
+    a, b, c, e = _cuts(places, move)
     n = len(places) - 1
     saving = places[np.uint64(min(move.e + 1, n) if dials.rigid else n)].stake - a.stake
-    saving += (c.busy - a.busy) * (e.relief - c.relief) + max(b.busy - a.busy - e.busy + c.busy, 0) * (
-        c.relief - b.relief
-    )
+    haste_of_z, haste_of_y = c.busy - a.busy, max(b.busy - a.busy - e.busy + c.busy, 0)
+    saving += haste_of_z * (e.relief - c.relief) + haste_of_y * (c.relief - b.relief)
     return min(saving, dials.hope)
 
 
@@ -178,7 +173,11 @@ def value_of(
     move: Any,
     ceiling: float,
 ) -> float:
-    """The value of the order after a move; infinite if it is `ceiling` or more even without the rules' prices."""
+    """The value of the order after a move; infinite if it is `ceiling` or more even without the rules' prices.
+
+    Each of the two passes takes the runs Z, Y, X and the rest, numbered 0 to 3. The first notes its total after each,
+    so that the second knows a bound on the `rest` and can give up early.
+    """
     start, n = places[np.uint64(move.a)], len(slots)
     begin = start.free
     if pieces is not None:

@@ -11,10 +11,8 @@ from functools import cached_property
 from random import Random
 from typing import NamedTuple
 
-import numpy as np
-
 from tardiness.heuristics.local import kicks
-from tardiness.heuristics.local.moves import Moves
+from tardiness.heuristics.local.moves import Moves, forget, unexamined
 from tardiness.heuristics.local.repair import in_precedence_order
 from tardiness.search.method import Feature
 from tardiness.search.scaled import Ints
@@ -22,7 +20,8 @@ from tardiness.search.state import Search
 
 _ANYWHERE = 2**31
 _QUICK_REACH, _SHORT_REACH = 10, 32
-_ANCESTORS = 4, 8  # the fewest that are crossed, and the most that are kept
+_QUICK_SETUP = 0.2  # usual setups that a move of the first descent may add
+_FEWEST_CROSSED, _MOST_KEPT = 4, 8  # ancestors
 _FEW_JOBS = 150  # for more, short moves come first
 
 
@@ -89,7 +88,10 @@ class Walk:
         self.kicks = self.work = self._kicks_at_best = self._work_at_best = 0
 
     def run(self, order: Ints, examined: Ints | None = None) -> None:
-        """The order must keep the precedences, and is left as it is. `examined` carries marks from walk to walk."""
+        """The order must keep the precedences, and is left as it is. `examined` carries marks from walk to walk.
+
+        Kicks start from `here`, and `home` is the best order of this life.
+        """
         idle, style, widest = 0, self._style, self._moves.widest
         if examined is None:
             here = home = self._first_descent(order.copy())
@@ -101,9 +103,8 @@ class Walk:
             afresh = idle > style.life * len(order)
             kicked = self._reborn(home) if afresh else self._kicked(here.order)
             reach = min(self._pick(style.reaches), widest)
-            point = self._descend(
-                in_precedence_order(self._problem, kicked), here.examined.copy(), reach, self._some_setup()
-            )
+            kicked = in_precedence_order(self._problem, kicked)
+            point = self._descend(kicked, here.examined.copy(), reach, self._some_setup())
             if point.value < home.value or afresh:
                 here = home = self._settled(point)
                 idle = 0
@@ -116,7 +117,7 @@ class Walk:
                 here = point
 
     @cached_property
-    def _random(self) -> kicks.Random:
+    def _random(self) -> kicks.Draw:
         return Random(self._seed).random
 
     def _pick(self, options: tuple[int, ...]) -> int:
@@ -158,7 +159,7 @@ class Walk:
     def _settled(self, point: _Point) -> _Point:
         """Descend until a look at every job finds nothing."""
         while self._moves.remembers and not self._interrupted():
-            point.examined[:-1] = -1
+            forget(point.examined)
             following = self._descend(point.order.copy(), point.examined, self._moves.widest)
             if following.value >= point.value:
                 break
@@ -167,17 +168,17 @@ class Walk:
 
     def _first_descent(self, order: Ints) -> _Point:
         """Short moves come first. A walk without kicks and without a limit on work may content itself with those."""
-        widest, examined = self._moves.widest, np.zeros(len(order) + 1, np.int64)
+        widest, examined = self._moves.widest, unexamined(len(order))
         reach = widest if len(order) <= _FEW_JOBS else _SHORT_REACH
         if self._moves.remembers:
-            examined[:-1], known = -1, self._search.cost
-            point = self._descend(order, examined, min(_QUICK_REACH, widest), 0.2)
+            known = self._search.cost
+            point = self._descend(order, examined, min(_QUICK_REACH, widest), _QUICK_SETUP)
             if self._effort == Effort(kicks=0) and not _promising(point.value, known):
                 return point
         while True:
-            examined[:-1] = -1
+            forget(examined)
             before = order.tobytes()
-            point = self._descend(order, examined, min(reach, widest), 0.2)
+            point = self._descend(order, examined, min(reach, widest), _QUICK_SETUP)
             if reach >= widest or self._interrupted():
                 unchanged = order.tobytes() == before and not self._problem.has(Feature.SETUPS)
                 return point if unchanged else self._settled(point)
@@ -206,9 +207,9 @@ class Walk:
         ancestors = self._moves.ancestors
         repeated = home.value in ancestors
         ancestors[home.value] = home.order
-        for value in sorted(ancestors)[_ANCESTORS[1] :]:
+        for value in sorted(ancestors)[_MOST_KEPT:]:
             del ancestors[value]
-        if repeated or len(ancestors) < _ANCESTORS[0]:
+        if repeated or len(ancestors) < _FEWEST_CROSSED:
             return self._kicked(home.order, len(home.order) // 3 + 1)
         orders = [ancestors[value] for value in sorted(ancestors)]
         first, second = (orders.pop(int(self._random() * len(orders))) for _ in range(2))

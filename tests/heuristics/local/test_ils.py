@@ -6,6 +6,7 @@ import pytest
 
 import tardiness as td
 from tardiness.heuristics.local.block_moves import BlockMoves
+from tardiness.heuristics.local.moves import unexamined
 from tardiness.search.scaling import scale as scaled
 from tardiness.search.timing import best_ends, order_cost
 from tests.oracle import VARIANTS, optimum, random_instance
@@ -58,8 +59,7 @@ def test_empty_tables_of_rules_change_nothing():
     jobs = td.generate_chu(12, max_weight=5).replace(earliness_weight=[1, 2, 3] * 4, breaks=[(20, 25)])
     problem, outcomes = scaled(jobs), []
     for each in (problem, replace(problem, had_rules=True)):
-        moves, order, examined = BlockMoves(each), np.arange(12), np.full(13, -1)
-        examined[-1] = 0
+        moves, order, examined = BlockMoves(each), np.arange(12), unexamined(12)
         value, _, settled = moves.step(order, examined, 12, 1)
         outcomes.append((value, settled, order.tolist(), best_ends(each, order).tolist()))
     assert outcomes[0] == outcomes[1]

@@ -9,6 +9,7 @@ import tardiness as td
 from tardiness.heuristics.local import kicks
 from tardiness.heuristics.local.block_moves import BlockMoves
 from tardiness.heuristics.local.dynasearch import Dynasearch
+from tardiness.heuristics.local.moves import unexamined
 from tardiness.heuristics.local.repair import mended
 from tardiness.search.scaling import scale as scaled
 from tardiness.search.timing import best_ends, is_feasible, order_cost
@@ -18,7 +19,7 @@ from tests.rule_oracle import random_rules
 
 def descend(moves, order, reach=None):
     """The value at which a look at every job finds nothing, and prices have had their turn."""
-    examined, settled = np.append(np.full(len(order), -1), 0), False
+    examined, settled = unexamined(len(order)), False
     while not settled:
         value, _, settled = moves.step(order, examined, reach or len(order), math.inf)
     return value

@@ -70,6 +70,8 @@ def stages(problem: Scaled, method: Method, chosen_by_auto: bool) -> list[Stage]
         return plan + [Stage(Task.USE_THE_REST, 1, local)] * method.practical
 
     plan = [START, Stage(Task.RELAXATION, 0.6)]
+    if problem.has(Feature.PENALTIES):
+        plan.append(bounds[0])  # for a count of late jobs it is exact, and ends the polish at its first order
     if method.practical and problem.has(Feature.DEADLINES | Feature.RULES):
         plan.append(Stage(Task.FEASIBILITY, 0.5, choose_for_feasibility(problem)))
     plan += _polish_and_tries(problem) if method is METHODS["path"] else [POLISH]

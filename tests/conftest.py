@@ -6,6 +6,16 @@ from pathlib import Path
 import pytest
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+FIRST = (
+    "tests/bounds",
+    "tests/io",
+    "tests/heuristics/test_p",
+    "tests/exact/test_kara",
+    "tests/exact/test_oguz",
+    "tests/exact/test_papers",
+    "tests/search",
+    "tests/validation/certificates",
+)
 
 
 def pytest_addoption(parser):
@@ -20,9 +30,8 @@ def pytest_configure():
 
 
 def pytest_collection_modifyitems(items):
-    """With `-n`, the first worker compiles the kernels of `bounds`, and the next starts on `io`, which needs few."""
-    first = {"bounds": 0, "io": 1}
-    items.sort(key=lambda item: first.get(item.nodeid.removeprefix("tests/").partition("/")[0], 2))
+    """With `-n`, the first worker compiles the kernels of `bounds`. Meanwhile the next runs tests that need others."""
+    items.sort(key=lambda item: next((k for k, part in enumerate(FIRST) if item.nodeid.startswith(part)), len(FIRST)))
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -35,6 +44,13 @@ def ctrl_c_is_heard():
 def scale(request):
     """The factor by which a property test multiplies its number of instances."""
     return request.config.getoption("--scale")
+
+
+@pytest.fixture
+def unexplained(monkeypatch, scale):
+    """For tests that never read a `conflict`, whose search takes many solves. Larger scales still let it run."""
+    if scale == 1:
+        monkeypatch.setattr("tardiness.solving.run.explain", lambda *_: ((), True))
 
 
 @pytest.fixture(scope="session")

@@ -3,6 +3,7 @@
 import math
 import random
 from fractions import Fraction
+from functools import lru_cache
 from itertools import permutations
 
 import tardiness as td
@@ -92,6 +93,7 @@ class _Jobs:
         return waited
 
 
+@lru_cache(4_096)
 def brute_force(instance):
     """The optimum over all permutations; None if infeasible. For up to 7 jobs, without earliness."""
     jobs, best = _Jobs(instance), None
@@ -108,6 +110,7 @@ def brute_force(instance):
     return jobs.worth(best)
 
 
+@lru_cache(4_096)
 def optimum(instance):
     """The same value, merging partial orders with the same jobs, end and (with setups) last job. Up to 12 jobs."""
     jobs, n = _Jobs(instance), len(instance)
@@ -124,6 +127,7 @@ def optimum(instance):
     return jobs.worth(min(layer.values(), default=None))
 
 
+@lru_cache(4_096)
 def random_instance(seed, weights=False, releases=False, max_jobs=7, decimals=False, zeros=True):
     """A small instance with many ties, and at times negative due dates, zero weights and zero processing times."""
     rng = random.Random(f"{seed} {weights} {releases}")

@@ -27,7 +27,7 @@ def assert_proved(instance, expected, seed):
     return result
 
 
-pytestmark = pytest.mark.filterwarnings("ignore:the given warm start breaks")
+pytestmark = [pytest.mark.filterwarnings("ignore:the given warm start breaks"), pytest.mark.usefixtures("unexplained")]
 
 
 def test_matches_the_oracle_from_poor_starts(scale):

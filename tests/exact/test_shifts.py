@@ -11,7 +11,7 @@ from tardiness.search.state import NO_COST, Search
 from tardiness.solving import plan
 from tests.oracle import optimum, random_instance, with_other_costs, with_side_constraints
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*fits between no two breaks")
+pytestmark = [pytest.mark.filterwarnings("ignore:.*fits between no two breaks"), pytest.mark.usefixtures("unexplained")]
 
 
 def case(seed, max_jobs=9):

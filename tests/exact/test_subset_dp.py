@@ -13,7 +13,7 @@ def test_matches_the_oracle(weights, releases, scale):
 
 
 @pytest.mark.parametrize(("weights", "releases"), VARIANTS)
-def test_matches_enumeration_under_side_constraints(weights, releases, scale):
+def test_matches_enumeration_under_side_constraints(unexplained, weights, releases, scale):
     statuses = set()
     for seed in range(40 * scale):
         instance = with_side_constraints(random_instance(seed, weights, releases, max_jobs=6), seed)

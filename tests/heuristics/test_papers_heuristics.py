@@ -1,5 +1,7 @@
 """The dispatch rules and the heuristics of the papers, each on an instance worked through its own steps."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -29,8 +31,13 @@ def order(problem, method, **settings):
     return METHODS[method].load()(problem, Search(problem, Settings(**settings))).tolist()
 
 
+@cache
+def small_problem(seed, *variant):
+    return scaled(random_instance(seed, *variant, max_jobs=10))
+
+
 def problems(count, variants=VARIANTS):
-    return [scaled(random_instance(seed, *variant, max_jobs=10)) for seed in range(count) for variant in variants]
+    return [small_problem(seed, *variant) for seed in range(count) for variant in variants]
 
 
 def moved(jobs, place, target):
@@ -191,11 +198,15 @@ def test_each_can_be_a_warm_start(method):
     assert result.warm_start.objective == td.solve(instance, method, polish=False).objective
 
 
+@cache
+def large_problems(n):
+    return scaled(generate_fisher(n, 0.2, 0.6)), scaled(generate_chu(n, max_weight=10))
+
+
 @pytest.mark.parametrize("method", ALL)
 def test_a_whole_order_comes_back_when_time_is_up(method):
-    n = 3000 if method == "minukhin" else 25_000
-    for instance in (generate_fisher(n, 0.2, 0.6), generate_chu(n, max_weight=10)):
-        assert sorted(order(scaled(instance), method, time_limit=0)) == list(range(n))
+    for problem in large_problems(3000 if method == "minukhin" else 25_000):
+        assert sorted(order(problem, method, time_limit=0)) == list(range(problem.n))
 
 
 def test_minukhin_falls_back_on_edd_without_memory():

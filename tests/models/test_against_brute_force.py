@@ -11,6 +11,7 @@ pytestmark = [
     pytest.mark.parametrize("presolve", [False, True], ids=["textbook", "presolved"]),
     pytest.mark.parametrize("method", ["positional", "time-indexed", "cp-sat"]),
     pytest.mark.filterwarnings("ignore:.*(start|schedule):tardiness.TardinessWarning"),
+    pytest.mark.usefixtures("unexplained"),
 ]
 
 

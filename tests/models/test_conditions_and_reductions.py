@@ -10,7 +10,10 @@ from tardiness.search.state import NO_COST, Search, Settings
 from tests.models import by_hand
 from tests.models.test_formulations import holds
 
-pytestmark = pytest.mark.parametrize("method", ["positional", "time-indexed", "time-indexed on times alone", "cp-sat"])
+pytestmark = [
+    pytest.mark.parametrize("method", ["positional", "time-indexed", "time-indexed on times alone", "cp-sat"]),
+    pytest.mark.usefixtures("unexplained"),
+]
 
 
 @pytest.fixture

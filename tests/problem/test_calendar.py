@@ -74,7 +74,7 @@ def best_without_pauses(plant, start, frame):
 
 
 @pytest.mark.parametrize("method", ["auto", "subset-dp", "cp-sat", "time-indexed", "positional"])
-def test_jobs_that_do_not_pause_are_solved_by_any_method(method, scale):
+def test_jobs_that_do_not_pause_are_solved_by_any_method(unexplained, method, scale):
     for seed in range((6 if method in ("auto", "subset-dp") else 2) * scale):
         draw = random.Random(f"{method}{seed}")
         plant, options = random_plant(draw, (3, 4, 5))

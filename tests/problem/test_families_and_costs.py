@@ -78,7 +78,7 @@ def test_scaling_keeps_every_cost(decimals):
         assert cost == td.Schedule(jobs, jobs.ids)._cost
 
 
-def test_subset_dp_with_families_and_penalties(scale):
+def test_subset_dp_with_families_and_penalties(unexplained, scale):
     for seed in range(75 * scale):
         jobs = with_side_constraints(with_families(random_instance(seed, True, seed % 2), seed), seed)
         jobs = with_other_costs(jobs, seed, ["penalties"])

@@ -18,14 +18,14 @@ from tardiness.search.scaling import scale as scaled
 from tardiness.search.state import NO_COST, Search, Settings
 from tests.bounds.cases import CASES, tune_briefly
 
-pytestmark = pytest.mark.filterwarnings("ignore:the given warm start breaks")
+pytestmark = [pytest.mark.filterwarnings("ignore:the given warm start breaks"), pytest.mark.usefixtures("unexplained")]
 
 
 @pytest.fixture(params=["splits", "labels", "halves", "coarse", "priced", "threads"])
 def finish(request, monkeypatch):
     """Leaves one way to finish, and gives the first seed for it."""
     monkeypatch.setattr(PathBound, "_follow_path", lambda self: None)
-    for name in ("polish", "offer_repaired"):
+    for name in ("polish", "persist", "offer_repaired"):
         monkeypatch.setattr(path.start, name, lambda *_: None)
     tune_briefly(monkeypatch, 2)
     monkeypatch.setattr(path, "_RELAXED_JOBS", 6)

@@ -5,7 +5,7 @@ import pytest
 
 import tardiness as td
 from tardiness.heuristics.dispatch import edd, wspt
-from tardiness.heuristics.local.start import default_order, improve, offer_openings, offer_repaired, polish
+from tardiness.heuristics.local.start import default_order, improve, offer_openings, offer_repaired, persist, polish
 from tardiness.search.scaling import scale as scaled
 from tardiness.search.state import NO_COST, Search, Settings
 from tardiness.search.timing import order_cost
@@ -189,8 +189,9 @@ def test_a_descent_repairs_an_order_that_breaks_rules_deadlines_and_precedences(
         checked_schedule(instance, problem, search, rules)
 
 
-def test_the_count_of_late_jobs_is_the_least_on_a_large_instance():
-    """The table holds the shortest time in which k jobs can be on time."""
+def test_the_count_of_late_jobs_is_the_least_on_a_large_instance(monkeypatch):
+    """The table holds the shortest time in which k jobs can be on time. Prices are not needed for it."""
+    monkeypatch.setattr("tardiness.heuristics.local.openings.priced_orders", lambda *_: ())
     instance = td.generate_fisher(2_000, 0.6, 0.5)
     shortest = np.append(0, np.full(2_000, np.inf))
     for due, length in sorted(zip(instance.due, instance.processing, strict=True)):
@@ -210,3 +211,12 @@ def test_many_jobs_in_few_families_start_in_batches():
     assert 6 < np.count_nonzero(np.diff(problem.family[search.order])) < 100
     assert search.cost < 0.2 * order_cost(problem, default_order(problem, search)[1])
     assert "setup" not in vars(problem)
+
+
+@pytest.mark.parametrize("allowed", [True, False])
+def test_going_on_improves_a_poor_schedule_unless_the_polish_is_off(allowed):
+    problem, search = begin(with_families(td.generate_fisher(30, max_weight=10), 1), polish=allowed)
+    search.offer(shuffled(problem, 0))
+    before = search.cost
+    persist(problem, search, 10**6)
+    assert (search.cost < before) == allowed

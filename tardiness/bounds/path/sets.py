@@ -3,13 +3,17 @@
 Each node gets two sets of jobs, as bits: those certainly done when it ends, and those certainly still to do. They
 start from the known precedences. What holds on all arcs into a node, or on all arcs out of it, holds at the node.
 An arc is impossible if a job would have to be in both sets.
+
+The jobs are taken 64 at a time, and each such word only over the stretch of the graph in which its jobs have nodes.
 """
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from tardiness.bounds.path.arcs import ArcGraph, Arcs, Mask
+from tardiness.bounds.path.arcs import ArcGraph, Arcs, Indices, Mask
 from tardiness.bounds.path.bits import Bits, as_bits
 from tardiness.bounds.path.facts import Facts
 from tardiness.search.jit import kernel
@@ -17,93 +21,104 @@ from tardiness.search.lanes import Lane, lanes_for, run_lanes
 from tardiness.search.scaled import Ints
 from tardiness.search.state import Search
 
-_NODES_A_CALL = 100_000
+_NODES_A_CALL = 500_000
+_BYTES_A_NODE = 32
+_WORD = 64
+_DONE, _LEFT, _DONE_NEXT, _LEFT_NEXT = range(4)  # the last two hold on all arcs out of the node
+_ALL = ~np.uint64(0)
+
+
+class _Word(NamedTuple):
+    """Its jobs have their nodes among `first`..`last`. By job: its own bit, and the sets that its nodes start from."""
+
+    first: int
+    last: int
+    own: Bits
+    done: Bits
+    left: Bits
 
 
 def drop_impossible_arcs(graph: ArcGraph, facts: Facts, search: Search) -> None:
-    """Each thread reasons about a share of the jobs."""
-    n = graph.n
-    if len(graph.ahead) * (n + 63) // 2 > search.settings.memory_limit // 2:
+    """Each thread takes a share of the words."""
+    n, count = graph.n, len(graph.ahead)
+    first, last = graph.padded(np.full(n, count - 1), 0), graph.padded(np.zeros(n, np.int64), 0)
+    reach = np.empty(count, np.uint32)
+    _survey(graph.arcs, first, last, reach)
+    width = np.log(np.maximum(last - first, count // 8 + 1)[:n]).astype(np.int64)
+    words = np.array_split(np.lexsort(((first + last)[:n], -width)), range(_WORD, n, _WORD))
+    lanes = lanes_for(search, graph.size, len(words))
+    if lanes * _BYTES_A_NODE * count > search.settings.memory_limit // 2:
         return
-    alive = np.ones((lanes_for(search, graph.size, (n + 63) // 64), graph.size), bool)
-    shares = np.array_split(np.arange((n + 63) // 64), len(alive))
-    if run_lanes(search, [_sweeps(graph, facts, *each) for each in zip(shares, alive, strict=True)]):
+
+    def lane(share: list[Ints], alive: Mask) -> Lane:
+        sets = np.empty((count, 4), np.uint64)
+        for jobs in share:
+            own = np.arange(n)[:, None] == jobs
+            relations = own, own | facts.precedes[jobs].T, facts.precedes[:, jobs]
+            by_job = (graph.padded(as_bits(each).ravel(), 0) for each in relations)
+            yield from _sweeps(graph.arcs, _Word(first[jobs].min(), last[jobs].max(), *by_job), reach, sets, alive)
+
+    alive = np.ones((lanes, graph.size), bool)
+    if run_lanes(search, [lane(words[k::lanes], alive[k]) for k in range(lanes)]):
         graph.keep(np.logical_and.reduce(alive))
 
 
-def _sweeps(graph: ArcGraph, facts: Facts, words: Ints, alive: Mask) -> Lane:
-    """For the jobs in these words: one sweep forwards, one backwards and one forwards again."""
-    n, arcs, count = graph.n, graph.arcs, len(graph.ahead)
-    relations = np.eye(n, dtype=bool), facts.precedes.T, facts.precedes
-    own, before, after = (as_bits(each).take(words, axis=1) for each in relations)
-    done, left = (graph.padded(each, 0).take(arcs.job, axis=0) for each in (own | before, after))
-    left[0] = done[-1] = np.bitwise_or.reduce(own)
-    own, starts = graph.padded(own, 0), range(1, count, _NODES_A_CALL)
-    for forwards in (True, False, True):
-        if not forwards:
-            shared_done, shared_left = np.full_like(done, ~np.uint64(0)), np.full_like(left, ~np.uint64(0))
-        for begin in starts if forwards else reversed(starts):
-            stop = min(begin + _NODES_A_CALL, count)
-            if forwards:
-                yield _forward(arcs, own, done, left, alive, np.empty((2, len(words)), np.uint64), begin, stop)
-            else:
-                yield _backward(arcs, own, done, left, alive, shared_done, shared_left, begin, stop)
+def _sweeps(arcs: Arcs, word: _Word, reach: Indices, sets: Bits, alive: Mask) -> Lane:
+    """Forwards, backwards and forwards again, over all arcs that touch the word's stretch or pass over it."""
+    stop = int(np.searchsorted(reach, np.uint32(word.last), side="right"))
+    yield _start(arcs, word, np.bitwise_or.reduce(word.own), sets, int(reach[word.first]), stop)
+    chunks = [(v, min(v + _NODES_A_CALL, stop)) for v in range(word.first, stop, _NODES_A_CALL)]
+    for sweep in (_forward, _backward, _forward):
+        for chunk in chunks if sweep is _forward else reversed(chunks):
+            yield sweep(arcs, word, sets, alive, *chunk)
 
 
 @kernel
-def _forward(arcs: Arcs, own: Bits, done: Bits, left: Bits, alive: Mask, shared: Bits, begin: int, stop: int) -> None:
+def _survey(arcs: Arcs, first_node: Ints, last_node: Ints, reach: Indices) -> None:
+    """Find each job's first and last node, and by node the earliest tail of an arc into it or into a later one."""
     job, _, _, first, tail = arcs
-    words = np.uint64(own.shape[1])
+    earliest = np.uint32(len(job) - 1)
+    for v in range(len(job) - 1, -1, -1):
+        first_node[job[v]], last_node[job[v]] = v, max(last_node[job[v]], v)
+        for k in range(first[v], first[v + 1]):
+            earliest = min(earliest, tail[k])
+        reach[v] = earliest
+
+
+@kernel
+def _start(arcs: Arcs, word: _Word, jobs: np.uint64, sets: Bits, begin: int, stop: int) -> None:
+    for v in range(begin, stop):
+        sets[v, _DONE] = word.done[arcs.job[v]] | (jobs if v > word.last else np.uint64(0))
+        sets[v, _LEFT] = word.left[arcs.job[v]] | (jobs if v < word.first else np.uint64(0))
+        sets[v, _DONE_NEXT] = sets[v, _LEFT_NEXT] = _ALL if v <= word.last else np.uint64(0)
+
+
+@kernel
+def _forward(arcs: Arcs, word: _Word, sets: Bits, alive: Mask, begin: int, stop: int) -> None:
+    job, _, _, first, tail = arcs
     for v in range(np.uint64(begin), np.uint64(stop)):
-        j = job[v]
-        for x in range(words):
-            shared[0, x] = shared[1, x] = ~np.uint64(0)
+        own, done, left = word.own[job[v]], _ALL, _ALL
+        before, after = sets[v, _DONE] & ~own, sets[v, _LEFT] | own
         for k in range(first[v], first[v + np.uint64(1)]):
-            if alive[k]:
-                u, clash = tail[k], np.uint64(0)
-                for x in range(words):
-                    clash |= (done[u, x] & (left[v, x] | own[j, x])) | (left[u, x] & done[v, x] & ~own[j, x])
-                if clash:
-                    alive[k] = False
-                    continue
-                for x in range(words):
-                    shared[0, x] &= done[u, x]
-                    shared[1, x] &= left[u, x]
-        for x in range(words):
-            done[v, x] |= shared[0, x]
-            left[v, x] |= shared[1, x] & ~own[j, x]
+            u = tail[k]
+            alive[k] &= not (sets[u, _DONE] & after) | (sets[u, _LEFT] & before)
+            gone = np.uint64(alive[k]) - np.uint64(1)
+            done, left = done & (sets[u, _DONE] | gone), left & (sets[u, _LEFT] | gone)
+        sets[v, _DONE] |= done
+        sets[v, _LEFT] |= left & ~own
 
 
 @kernel
-def _backward(
-    arcs: Arcs,
-    own: Bits,
-    done: Bits,
-    left: Bits,
-    alive: Mask,
-    shared_done: Bits,
-    shared_left: Bits,
-    begin: int,
-    stop: int,
-) -> None:
+def _backward(arcs: Arcs, word: _Word, sets: Bits, alive: Mask, begin: int, stop: int) -> None:
     job, _, _, first, tail = arcs
-    words = np.uint64(own.shape[1])
     for node in range(stop - 1, begin - 1, -1):
         v = np.uint64(node)
-        j = job[v]
-        if node < len(job) - 1:
-            for x in range(words):
-                done[v, x] |= shared_done[v, x]
-                left[v, x] |= shared_left[v, x]
+        sets[v, _DONE] |= sets[v, _DONE_NEXT]
+        sets[v, _LEFT] |= sets[v, _LEFT_NEXT]
+        before, after = sets[v, _DONE] & ~word.own[job[v]], sets[v, _LEFT] | word.own[job[v]]
         for k in range(first[v], first[node + 1]):
-            if alive[k]:
-                u, clash = tail[k], np.uint64(0)
-                for x in range(words):
-                    before, after = done[v, x] & ~own[j, x], left[v, x] | own[j, x]
-                    clash |= (done[u, x] | before) & (left[u, x] | after)
-                if clash:
-                    alive[k] = False
-                    continue
-                for x in range(words):
-                    shared_done[u, x] &= done[v, x] & ~own[j, x]
-                    shared_left[u, x] &= left[v, x] | own[j, x]
+            u = tail[k]
+            alive[k] &= not (sets[u, _DONE] | before) & (sets[u, _LEFT] | after)
+            gone = np.uint64(alive[k]) - np.uint64(1)
+            sets[u, _DONE_NEXT] &= before | gone
+            sets[u, _LEFT_NEXT] &= after | gone

@@ -9,7 +9,7 @@ import random
 import pytest
 
 import tardiness as td
-from tardiness.bounds.path import bound, join, room, tree, triples
+from tardiness.bounds.path import bound, join, room, sets, tree, triples
 from tardiness.bounds.path.bound import PathBound
 from tardiness.bounds.time_prices import pricing
 from tardiness.exact import path
@@ -41,6 +41,9 @@ def finish(request, monkeypatch):
         monkeypatch.setattr(bound, "PRICED_JOBS", 1)
         monkeypatch.setattr(bound, "_MANY_JOBS", 1)
         monkeypatch.setattr(pricing, "_STAGES", 3)
+    if request.param in ("halves", "threads"):
+        monkeypatch.setattr(sets, "_WORD", 2)
+        monkeypatch.setattr(sets, "_NODES_A_CALL", 7)
     if request.param == "threads":
         monkeypatch.setattr(lanes, "_WORK_A_LANE", 1)
         monkeypatch.setattr(join, "_NODES_A_CALL", 25)

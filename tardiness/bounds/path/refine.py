@@ -6,12 +6,13 @@ count of late jobs, a position or a time lag has few sums that matter at any one
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from tardiness.bounds.path.arcs import ArcGraph, Arcs, Indices, Mask
+from tardiness.bounds.path.arcs import ArcGraph, Arcs, Mask
+from tardiness.bounds.path.copies import MOST_COPIES, OUT_OF_ARCS, OUT_OF_NODES, TOO_MANY_COPIES, Copies, copied
 from tardiness.bounds.path.facts import Facts
 from tardiness.bounds.path.ranking import magnitude
 from tardiness.bounds.path.runs import FAR, NEAR, Rates
@@ -21,9 +22,7 @@ from tardiness.search.jit import kernel, light_kernel
 from tardiness.search.scaled import Ints
 from tardiness.search.state import Search
 
-_NODES_A_CALL = 50_000
-_BYTES_A_NODE, _BYTES_AN_ARC = 72, 6
-_SLOTS = 4_096  # a node may have half as many copies
+_SLOTS = 2 * MOST_COPIES
 _SAFE = -FAR  # the sum of a copy from which no path breaks the row
 
 
@@ -36,14 +35,6 @@ class _Weights(NamedTuple):
     least: Ints
     most: Ints
     """What the paths from each node on can still add."""
-
-
-class _Copies(NamedTuple):
-    """Node v has the copies `begins[v]`..`begins[v + 1]` − 1."""
-
-    begins: Indices
-    total: Ints
-    ahead: Ints
 
 
 def needed_jobs(row: Row, facts: Facts, fixed: Mask) -> list[int]:
@@ -64,29 +55,8 @@ def refine(
         return None
     weights = _weights(graph, row, facts, fixed)
     own = arcs.cost - graph.padded(prices, 0)[arcs.job]
-    new = Arcs._make(np.zeros(2, column.dtype) for column in arcs)
-    new.job[0] = graph.n
-    copies = _Copies(np.zeros(count + 1, np.uint32), np.zeros(2, np.int64), np.zeros(2, np.int64))
-    copies.begins[1], slots, v = 1, np.full((3, _SLOTS), -1), 1
-    while v < count:
-        stop = min(v + _NODES_A_CALL, count)
-        v, lack = _copy(arcs, weights, own, graph.behind, limit, new, copies, slots, v, stop)
-        if lack:
-            nodes = len(new.job) if lack == 2 else max(2 * len(new.job), count + _SLOTS)
-            size = len(new.tail) if lack == 1 else max(2 * len(new.tail), graph.size)
-            too_many = lack == 3 or new.first[copies.begins[v]] > most
-            if too_many or not search.fits(2 * (nodes * _BYTES_A_NODE + size * _BYTES_AN_ARC)):
-                return None
-            new = _resized(new, np.resize, [nodes] * 4 + [size])
-            copies = _Copies(copies.begins, np.resize(copies.total, nodes), np.resize(copies.ahead, nodes))
-        if search.stopped():
-            return None
-    made = int(copies.begins[-1])
-    return graph.with_arcs(_resized(new, lambda column, size: column[:size], [made] * 3 + [made + 1, new.first[made]]))
-
-
-def _resized(arcs: Arcs, resize: Callable[[Any, int], Any], sizes: list[int]) -> Arcs:
-    return Arcs._make(map(resize, arcs, sizes))
+    copier = partial(_copy, arcs, weights, own, graph.behind, limit, np.full((3, _SLOTS), -1))
+    return copied(graph, copier, most, search)
 
 
 def _weights(graph: ArcGraph, row: Row, facts: Facts, fixed: Mask) -> _Weights:
@@ -143,13 +113,13 @@ def _copy(
     own: Ints,
     behind: Ints,
     limit: int,
-    new: Arcs,
-    copies: _Copies,
     slots: Ints,
+    new: Arcs,
+    copies: Copies,
     begin: int,
     stop: int,
 ) -> tuple[int, int]:
-    """Copy nodes begin..stop − 1. Returns where it stopped, and what ran out: 1 nodes, 2 arcs, 3 slots.
+    """A `Copier` whose states are sums.
 
     Rows 0 and 2 of `slots` are a hash table of sums: a copy, and its node. Row 1 counts and then places its arcs.
     """
@@ -160,8 +130,8 @@ def _copy(
     for v in range(begin, stop):
         oldest = made = np.int64(begins[v])
         room, written = limit - behind[v], np.int64(new.first[made])
-        if made + _SLOTS // 2 + 2 > len(total):
-            return v, 1
+        if made + MOST_COPIES + 2 > len(total):
+            return v, OUT_OF_NODES
         for filling in (False, True):
             for k in range(first[v], first[v + 1]):
                 u = tail[k]
@@ -176,8 +146,8 @@ def _copy(
                     while slots[2, slot] == v and total[slots[0, slot]] != value:
                         slot = (slot + 1) & (_SLOTS - 1)
                     if slots[2, slot] != v:
-                        if made - oldest == _SLOTS // 2:
-                            return v, 3
+                        if made - oldest == MOST_COPIES:
+                            return v, TOO_MANY_COPIES
                         slots[0, slot], slots[2, slot] = made, v
                         total[made], ahead[made], slots[1, made - oldest] = value, FAR, 0
                         made += 1
@@ -194,6 +164,6 @@ def _copy(
                     new.job[target], new.end[target], new.cost[target] = job[v], end[v], cost[v]
                     new.first[target + 1] = written
                 if written > len(new.tail):
-                    return v, 2
+                    return v, OUT_OF_ARCS
         begins[v + 1] = made
     return stop, 0

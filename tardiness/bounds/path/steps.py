@@ -14,7 +14,6 @@ from tardiness.bounds.path.facts import Facts
 from tardiness.bounds.path.refine import needed_jobs
 from tardiness.bounds.prices import Floats
 from tardiness.problem.rules import ORDER_KINDS, Choice, Row
-from tardiness.search.method import Feature
 from tardiness.search.scaled import Ints
 from tardiness.search.timing import excess, places
 
@@ -23,9 +22,8 @@ Narrowing = Callable[[Facts], None]
 
 Condition = TypeVar("Condition", bound=Row | Choice)
 
-_JOBS_A_SPLIT = 3
+JOBS_A_SPLIT = 3
 _FEW_TERMS = 4
-_ON_TIME = 0.004
 _GROWTH = 6
 _ANY_GRAPH = 200_000
 
@@ -63,14 +61,14 @@ def enforce_a_row(part: PathBound, failed: dict[Row, int], most: int) -> bool:
         needed = needs(row)
         if not needed and part.refine(row, min(most, max(_GROWTH * part.graph.size, _ANY_GRAPH))):
             return True
-        if 0 < len(needed) <= 2 * _JOBS_A_SPLIT and part.split(np.array(needed[:_JOBS_A_SPLIT]), most):
+        if 0 < len(needed) <= 2 * JOBS_A_SPLIT and part.split(np.array(needed[:JOBS_A_SPLIT]), most):
             return True
         failed[row] = gap
     return False
 
 
 def wrong_jobs(part: PathBound) -> Ints:
-    """A few jobs that the path misses, repeats, puts out of order or pays for.
+    """The jobs that the path misses, repeats, puts out of order or pays for.
 
     Those come first whose price rides on the most disorder in the latest paths, and which have few nodes to copy.
     """
@@ -83,11 +81,8 @@ def wrong_jobs(part: PathBound) -> Ints:
     wrong[[row.terms[0][0].job for row in part.charged if row.rule < 0]] = True
     disorder = wrong + np.mean([np.abs(np.bincount(jobs, minlength=n) - 1) for jobs, _ in part.paths], axis=0)
     score = disorder * (np.abs(part.duals.prices) + 1.0) / (np.bincount(part.graph.arcs.job, minlength=n)[:n] + 1)
-    if part.problem.has(Feature.RELEASES):  # jobs that are on time are then in disorder at no cost
-        jobs, ends = map(np.concatenate, zip(*part.paths, strict=True))
-        score *= _ON_TIME + np.minimum(np.bincount(jobs, part.problem.cost(jobs, ends) > 0, n) / len(part.paths), 0.2)
     candidates = np.flatnonzero((disorder > 0) & ~part.fixed & (wrong & ~part.fixed).any())
-    return candidates[np.argsort(-score[candidates], kind="stable")[:_JOBS_A_SPLIT]]
+    return candidates[np.argsort(-score[candidates], kind="stable")]
 
 
 def halves(part: PathBound) -> list[Narrowing]:

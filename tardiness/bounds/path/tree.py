@@ -18,6 +18,8 @@ _BYTES_AN_ARC = 16  # with its share of the nodes
 _FIRST_WIDTH, _MOST_WIDTH = 300, 10**7
 _FEWEST_ARCS, _ARCS_A_PAIR = 1_000_000, 150
 _ROOM_FOR_RULES = 3
+_UNPRUNED = 3  # a split may make so many times its room, since pruning then deletes most
+_CALM_GROWTH, _MOST_BATCH = 1.02, 8
 _WORK_A_LABEL = 300  # a label takes as long as visiting so many arcs
 
 
@@ -27,6 +29,8 @@ class _Part:
     failed: dict[Row, int] = field(default_factory=dict)
     width: int = _FIRST_WIDTH
     labelled_at: int = 0
+    batch: int = steps.JOBS_A_SPLIT
+    """The jobs for the next split. They get more while splits do not enlarge the graph."""
     room: int = 0
     """The most arcs that splitting may make."""
 
@@ -134,10 +138,15 @@ class Tree:
         bound = part.bound
         if not bound.prune():
             return True
-        chosen = steps.wrong_jobs(bound)
-        if len(chosen):
-            return bound.graph.size < 0.8 * self._room(part) and bound.split(chosen, part.room)
-        return part.width == _FIRST_WIDTH and self._label(part, needed=True)
+        chosen, size = steps.wrong_jobs(bound)[: part.batch], bound.graph.size
+        if not len(chosen):
+            return part.width == _FIRST_WIDTH and self._label(part, needed=True)
+        if size >= 0.8 * self._room(part):
+            return False
+        fitted = bound.split(chosen, _UNPRUNED * part.room)
+        calm = fitted and bound.graph.size <= _CALM_GROWTH * size
+        part.batch = min(part.batch + 1, _MOST_BATCH) if calm else steps.JOBS_A_SPLIT
+        return fitted or len(chosen) > steps.JOBS_A_SPLIT
 
     def _branch(self, part: _Part, narrowings: list[steps.Narrowing]) -> bool:
         """Replace the part by one for each narrowing. Returns whether there were any."""

@@ -50,11 +50,18 @@ def by_length_per_weight(problem: Scaled) -> Ints:
     return np.lexsort((problem.d, ratio))
 
 
-def without_delay(problem: Scaled, search: Search, ranking: Ints) -> Ints:
-    """Always take the released job that stands first in `ranking`."""
+def without_delay(problem: Scaled, search: Search, ranking: Ints, beginning: Ints | None = None) -> Ints:
+    """Always take the released job that stands first in `ranking`, after the jobs of a given `beginning`."""
     if not problem.has(Feature.RELEASES):
         return ranking
-    return ranking[collect(_first_released(problem.p[ranking].tolist(), problem.r[ranking]), problem.n, search)]
+    release = problem.r
+    if beginning is not None:
+        ranking, free = completed(beginning, ranking), 0
+        for j in beginning.tolist():
+            free = max(free, release[j]) + problem.p[j]
+        release = np.maximum(release, free)
+        release[beginning] = free - problem.p[beginning].sum()
+    return ranking[collect(_first_released(problem.p[ranking].tolist(), release[ranking]), problem.n, search)]
 
 
 def collect(choices: Iterator[int], n: int, search: Search) -> Ints:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from tardiness.bounds.time_prices.market import Demand
 from tardiness.bounds.time_prices.pricing import priced
 from tardiness.heuristics import dispatch
+from tardiness.heuristics.beginning import best_beginning
 from tardiness.heuristics.local.repair import from_the_back
 from tardiness.search.method import Feature
 from tardiness.search.scaled import Ints, Scaled
@@ -31,12 +32,13 @@ def priced_orders(search: Search, seconds: float) -> Iterator[Ints]:
     if demand is None or search.closed or _FOLLOWED.get(search) is demand:
         return
     ends = demand.ends + pricing.sale.origin
+    beginning = best_beginning(problem, pricing.tariff) if pricing.tariff and problem.has(Feature.RELEASES) else None
     for threshold in (0.5, 0.2):
         late = _rounded(problem, demand, threshold)
         on_time = np.where(problem.early_weight > 0, ends[:, 0], problem.d)
         aims = np.minimum(np.where(late, ends[:, 1], on_time), problem.deadline)
         ranking = np.lexsort((-problem.w / np.maximum(problem.p, 0.5), aims))
-        yield dispatch.without_delay(problem, search, ranking)
+        yield dispatch.without_delay(problem, search, ranking, beginning)
         if search.stopped():
             return
         if problem.n > _MOST_JOBS:

@@ -78,3 +78,10 @@ def test_the_pure_unweighted_problem_is_spared_them(monkeypatch):
     """They would take ten times as long as its whole proof."""
     monkeypatch.setattr("tardiness.bounds.time_prices.pricing.Market", None)
     assert td.solve(td.generate_fisher(300, 0.2, 0.6)).status == "optimal"
+
+
+def test_a_priced_order_waits_rather_than_begin_with_a_long_light_job():
+    n = 60
+    instance = td.Instance([9, *[3] * n], [0, *[40] * n], [1, *[5] * n], release=[0, *range(1, n + 1)])
+    orders = list(priced_orders(Search(scaled(instance)), 60))
+    assert orders and all(order[0] == 1 and order[-1] == 0 for order in orders)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from importlib import import_module
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -28,6 +29,7 @@ class Pricing:
     """`tariff` has the best bound so far, and `demand` belongs to the latest prices, unless those are still rough."""
 
     def __init__(self, problem: Scaled) -> None:
+        import_module("scipy.linalg")  # for `Market`; it could use up all the seconds of a short tuning
         self.problem, self.sale = problem, Sale(problem)
         self.tariff: Tariff | None = None
         self.demand: Demand | None = None

@@ -19,6 +19,7 @@ from tardiness.search.scaled import Ints, Scaled
 from tardiness.search.state import NO_COST
 
 _EARLY = 10  # the origin lies within one part in so many of the horizon
+_LEVEL = 0.98
 _ROUNDING = 2.0**-46  # far more than the few roundings of one payment, as a share of its largest term
 
 
@@ -57,7 +58,7 @@ class Sale:
         lead = r - (np.cumsum(p) - p)
         starved = (lead == np.maximum.accumulate(lead)) & (r <= (problem.horizon - 1) // _EARLY)
         self.origin = origin = int(r[starved].max(initial=0))
-        self.length = problem.horizon - origin
+        self.length, self.lengths = problem.horizon - origin, problem.p.astype(np.float64)
         earliest = np.minimum(problem.r + problem.p, problem.horizon)
         times = earliest, np.maximum(problem.deadline, earliest), problem.due_from, problem.d
         columns = problem.p * (problem.r >= origin), *(each - origin for each in times), problem.early_weight, problem.w
@@ -81,22 +82,40 @@ class Tariff:
 
     def __init__(self, sale: Sale, rate: Floats) -> None:
         self._sale, self._curve, jobs = sale, sale.curve(rate), sale.jobs
-        self.prices = self._look(np.zeros(len(jobs.p)))[0]
+        self.prices = self._look(np.zeros(len(jobs.p)), jobs)[0]
         self._span = sale.origin + sale.length + max(np.abs(jobs.d).max(), np.abs(jobs.due_from).max())
         steepest = (len(jobs.p) + len(rate) + len(sale.spans)) * rate.max() + jobs.w.sum() + jobs.early_weight.sum()
         self._error = _ROUNDING * (self._span * steepest + jobs.penalty.sum())
         self._value = math.fsum(self.prices) - math.fsum(rate * sale.supply(len(rate))) - self._error
         self.bound = min(math.ceil(self._value), NO_COST)
 
+    @property
+    def peak(self) -> int:
+        """The time at which π is first about at its highest. It rises only while urgent jobs are still to come."""
+        rate = self._curve.rate
+        return self._sale.origin + math.ceil(int(np.argmax(rate >= _LEVEL * rate.max())) * self._curve.width)
+
+    def price_until(self, times: Ints) -> Floats:
+        """About what all time before each of these costs."""
+        area = self._curve.area
+        return np.interp((times - self._sale.origin) * self._curve.per_width, np.arange(len(area)), area)
+
+    def prices_from(self, moment: int) -> Floats:
+        """About each job's least payment, if it does not start before this moment."""
+        sale = self._sale
+        earliest = np.maximum(sale.jobs.earliest, sale.lengths + (moment - sale.origin))
+        jobs = sale.jobs._replace(p=sale.lengths, earliest=earliest)
+        return self._look(np.zeros(len(earliest)), jobs)[0]
+
     def windows(self, ceiling: int) -> tuple[Ints, Ints]:
         """By job, the first and last end that it can have in a schedule that costs less than `ceiling`."""
-        _, first, last = self._look(self.prices + (max(ceiling - 1 - self._value, 0) + self._error))
+        _, first, last = self._look(self.prices + (max(ceiling - 1 - self._value, 0) + self._error), self._sale.jobs)
         margin, origin = _ROUNDING * self._span, self._sale.origin
         return np.ceil(first - margin).astype(np.int64) + origin, np.floor(last + margin).astype(np.int64) + origin
 
-    def _look(self, most: Floats) -> tuple[Floats, Floats, Floats]:
+    def _look(self, most: Floats, jobs: Buyers) -> tuple[Floats, Floats, Floats]:
         least, first, last = np.empty((3, len(most)))
-        _payments(self._sale.jobs, self._curve, most, least, first, last)
+        _payments(jobs, self._curve, most, least, first, last)
         return least, first, last
 
 

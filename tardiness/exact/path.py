@@ -10,12 +10,15 @@ from __future__ import annotations
 import math
 from functools import partial
 
+import numpy as np
+
 from tardiness.bounds.path.bound import MOST_ARCS, MOST_JOBS, PathBound
 from tardiness.bounds.path.labels import search_labels
 from tardiness.bounds.path.ranking import rank_jobs
 from tardiness.bounds.path.tree import Tree
 from tardiness.bounds.simple import quick_bound
 from tardiness.bounds.time_prices.pricing import PRICED_JOBS, priced
+from tardiness.heuristics import dispatch
 from tardiness.heuristics.local import start
 from tardiness.search.method import Feature
 from tardiness.search.scaled import Scaled
@@ -23,6 +26,8 @@ from tardiness.search.state import NO_COST, Search
 
 _FIRST_ARCS = 2**24
 _RELAXED_JOBS, _RELAXED_SHARE = 20, 0.3
+_EARLY_JOBS, _EARLY_SHARE = 15, 0.9  # release dates are kept for so many mean times past the prices' peak
+_SMALL_LOSS = 0.1  # of the gap
 _FIRST_LABELS = 2_000_000
 _LABELS_JOBS = 200  # with more, labels that do not run out soon never will, and local search needs the time
 _ARCS_A_SECOND = 2_500_000  # of the time that is left; more could not be tuned
@@ -41,9 +46,18 @@ def solve(problem: Scaled, search: Search, patient: bool = True) -> None:
         start.offer_repaired(problem, search, start.default_order(problem, search)[1])
     if search.closed:
         return
-    if problem.has(Feature.SETUPS | Feature.RULES) and problem.n >= _RELAXED_JOBS:
-        with search.share(_RELAXED_SHARE):
-            _solve_relaxed(problem, search)
+    if problem.has(Feature.SETUPS | Feature.RULES):
+        if problem.n >= _RELAXED_JOBS:
+            with search.share(_RELAXED_SHARE):
+                _solve_relaxed(problem, search)
+    elif problem.has(Feature.RELEASES) and PRICED_JOBS <= problem.n <= MOST_JOBS:
+        _solve_released_early(problem, search, patient)
+    _prove(problem, search, patient)
+
+
+def _prove(problem: Scaled, search: Search, patient: bool) -> None:
+    if search.closed:
+        return
     if problem.n > MOST_JOBS:
         search.notes.append(f"no proof is tried for more than {MOST_JOBS:,} jobs of this kind")
         return
@@ -59,7 +73,11 @@ def solve(problem: Scaled, search: Search, patient: bool = True) -> None:
         if bound.on_coarse_nodes() and not problem.waiting_pays and bound.prune():
             search_labels(bound, NO_COST, _FIRST_LABELS if bound.nodes_fit or problem.n > _LABELS_JOBS else NO_COST)
     if bound.open and bound.nodes_fit:
-        if bound.on_nodes():
+        if bound.on_nodes() and bound.pairs_pay:
+            with search.share(_POLISH_SHARE):  # at this size a better schedule soon pays for itself
+                start.polish(problem, search, 2.0)
+            bound.on_pairs()
+        if bound.open:
             _close(bound, search, patient)
     elif bound.open and search.stopped_by is None:
         search.notes.append("for this many jobs, times or costs have too many digits to finish a proof")
@@ -67,7 +85,7 @@ def solve(problem: Scaled, search: Search, patient: bool = True) -> None:
 
 def _solve_relaxed(problem: Scaled, search: Search) -> None:
     """Without setups and rules the optimum comes soon, and is a bound that the whole problem takes long to pass."""
-    inner = search.beside(relaxed := problem.relaxed())
+    inner = search.below(relaxed := problem.relaxed())
     start.offer_repaired(relaxed, inner, start.default_order(relaxed, inner)[1])
     if search.settings.polish:
         with inner.share(0.3):
@@ -80,6 +98,35 @@ def _solve_relaxed(problem: Scaled, search: Search) -> None:
         engine.solve(relaxed, inner)
     priced(inner, inner.remaining)
     search.raise_bound(inner.bound)
+
+
+def _solve_released_early(problem: Scaled, search: Search, patient: bool) -> None:
+    """Once work has piled up, release dates seldom bind, yet they disarm Emmons' rules. So drop the later ones.
+
+    A proof without them is tried only if a good order without them can be mended at little cost.
+    """
+    tariff = priced(search, search.remaining / 2).tariff
+    moment = tariff.peak + _EARLY_JOBS * int(problem.p.mean() + 1) if tariff else problem.horizon
+    if search.order is None or search.closed or moment >= np.median(problem.r):
+        return
+    inner = search.below(relaxed := problem.relaxed(moment))
+
+    def mend() -> None:
+        search.raise_bound(inner.bound)
+        if inner.order is not None and inner.ends is not None:
+            beginning = inner.order[(inner.ends - problem.p)[inner.order] < moment]
+            ranking = np.argsort(np.maximum(inner.ends, problem.d), kind="stable")
+            start.improve(problem, search, dispatch.without_delay(problem, search, ranking, beginning))
+
+    inner.offer(search.order)
+    with inner.share(_POLISH_SHARE):
+        start.polish(relaxed, inner, 0.5)
+    mend()
+    if search.cost - inner.cost <= _SMALL_LOSS * (inner.cost - inner.bound):
+        with inner.share(_EARLY_SHARE):
+            _prove(relaxed, inner, patient)
+        mend()
+        start.polish(problem, search, 3.0)
 
 
 def _close(root: PathBound, search: Search, patient: bool) -> None:

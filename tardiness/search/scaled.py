@@ -134,10 +134,13 @@ class Scaled:
             return np.zeros((0, 0), np.int64)
         return self.gap(np.arange(self.n + 1)[:, None], np.arange(self.n))
 
-    def relaxed(self) -> Scaled:
-        """Without rules and setups, so with no greater optimum. Where it can, each job keeps its least gap as work."""
+    def relaxed(self, released_by: int | None = None) -> Scaled:
+        """Without rules, setups and release dates past `released_by`, so with no greater optimum.
+
+        Where it can, each job keeps its least gap as work.
+        """
         lead = 0 if len(self.breaks) else self.least_gaps  # a gap may lie in a break, and a job may not
-        p, r, horizon = self.p + lead, np.maximum(self.r - lead, 0), self.horizon
+        p, r, horizon = self.p + lead, np.clip(self.r - lead, 0, released_by), self.horizon
         if not len(self.breaks):
             ready = max(r.max(initial=0), self.due_from[self.early_weight > 0].max(initial=0))
             horizon = min(horizon, int(ready + p.sum()))

@@ -155,6 +155,15 @@ class Search:
         """A search of another problem, within the time that this one has left, and ended by the same Ctrl-C."""
         return Search(problem, replace(self.settings, time_limit=self.remaining, **settings), self.pass_on_interrupt)
 
+    def below(self, relaxed: Scaled) -> Search:
+        """Like `beside`, for a problem with no greater optimum. Its bound is passed up while it runs."""
+
+        def report(inner: Search) -> None:
+            self.raise_bound(inner.bound)
+            self.pass_on_interrupt(inner)
+
+        return Search(relaxed, replace(self.settings, time_limit=self.remaining), report)
+
     def pass_on_interrupt(self, other: Search) -> None:
         if self.stopped() and self.stopped_by == "interrupt":
             other.stopped_by = "interrupt"

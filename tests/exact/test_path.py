@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 import tardiness as td
-from tardiness.bounds.path import room
+from tardiness.bounds.path import copies, emmons, facts, room, sets
 from tardiness.bounds.path.bound import PathBound
+from tardiness.bounds.time_prices import pricing
 from tardiness.exact import path
 from tardiness.search.scaling import scale as scaled
 from tardiness.search.state import Search
 from tests.bounds.cases import tune_briefly
-from tests.oracle import VARIANTS, optimum, random_instance, with_side_constraints
+from tests.oracle import VARIANTS, optimum, random_instance, with_other_costs, with_side_constraints
 
 KINDS = ("deadline", "precedences", "breaks")
 
@@ -46,9 +47,10 @@ def no_help(monkeypatch):
     tune_briefly(monkeypatch, 1)
 
 
-def test_the_graph_alone_finds_the_optimum(scale, no_help):
+def test_the_graph_alone_finds_the_optimum(scale, no_help, monkeypatch):
     splits = 0
     for seed in range(10**6, 10**6 + 125 * scale):
+        monkeypatch.setattr(sets, "_WORD", (1, 3, 64)[seed // 12 % 3])
         instance = case(seed)
         splits += "states" in assert_proved(instance, optimum(instance), seed).statistics
     assert splits > 5 * scale
@@ -58,6 +60,57 @@ def test_lower_aims_find_the_optimum(scale, no_help, monkeypatch):
     monkeypatch.setattr(path, "_FIRST_ARCS", 0)
     for seed in range(2 * 10**6, 2 * 10**6 + 75 * scale):
         assert_proved(case(seed), optimum(case(seed)), seed)
+
+
+def solved_from_above(instance, least, seed):
+    """A ceiling just above the optimum deletes the most."""
+    search = Search(problem := scaled(instance))
+    least = round(least / problem.cost_unit)
+    search.offer(np.arange(problem.n))
+    search.cost = min(search.cost, least + (1, 1, 3, 9 + least)[seed % 4])
+    path.solve(problem, search)
+    assert search.cost == search.bound == least, seed
+
+
+def test_nodes_that_know_their_neighbour_find_the_optimum(scale, no_help, monkeypatch):
+    monkeypatch.setattr(room, "_PAIRED_NODES", 0)
+    paired, on_pairs = [], PathBound.on_pairs
+    monkeypatch.setattr(PathBound, "on_pairs", lambda self: paired.append(on_pairs(self)))
+    for seed in range(100 * scale):
+        monkeypatch.setattr(path, "_FIRST_ARCS", 10**6 * (seed % 3))
+        monkeypatch.setattr(facts, "find_pairs", emmons.find_pairs if seed % 7 < 3 else lambda *_: 0)
+        rng = np.random.default_rng(seed)
+        p = rng.integers(1, (4, 12, 200)[seed // 3 % 3], n := int(rng.integers(5, 10)))
+        instance = td.Instance(p, rng.integers(-2, 0.7 * p.sum(), n), rng.integers(seed % 5 > 0, 5, n))
+        solved_from_above(instance, optimum(instance), seed)
+    assert len(paired) > 25 * scale and 0 < sum(paired) < len(paired)
+
+
+def test_dropping_late_release_dates_keeps_the_optimum(scale, no_help, monkeypatch):
+    for name, value in (("PRICED_JOBS", 1), ("_EARLY_JOBS", 0), ("_SMALL_LOSS", 10**9)):
+        monkeypatch.setattr(path, name, value)
+    monkeypatch.setattr(pricing, "_STAGES", 1)
+    relaxed, below = [], Search.below
+    monkeypatch.setattr(Search, "below", lambda self, problem: relaxed.append(problem) or below(self, problem))
+    for seed in range(60 * scale):
+        instance = random_instance(seed, weights=True, releases=True, max_jobs=6 if seed % 5 == 0 else 8)
+        instance = with_side_constraints(instance, seed, KINDS) if seed % 3 == 0 else instance
+        instance = with_other_costs(instance, seed, ("earliness", "penalties")) if seed % 5 == 0 else instance
+        if (least := optimum(instance)) is not None:
+            solved_from_above(instance, least, seed)
+    assert len(relaxed) > 3 * scale
+
+
+def test_release_dates_that_do_not_bind_leave_the_optimum_as_it_is(scale, monkeypatch):
+    for seed in range(scale):
+        instance = td.generate_chu(60, 0.4, 0.25, max_weight=10, seed=seed)
+        with monkeypatch.context() as patch:
+            patch.setattr(path, "PRICED_JOBS", 1)
+            patch.setattr(path, "_EARLY_JOBS", 4)
+            patch.setattr(copies, "_FIRST_ROOM", 0)
+            early = td.solve(instance, "path", polish=False)
+        assert_proved(instance, early.objective, seed)
+        assert early.status == "optimal"
 
 
 @pytest.mark.parametrize("states", [1, 10**6])

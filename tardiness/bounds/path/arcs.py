@@ -40,6 +40,7 @@ class ArcGraph:
     ahead: Ints
     behind: Ints
     _path: Indices
+    _pruned: tuple[Any, ...] | None
 
     def __init__(self, arcs: Arcs, problem: Scaled, leader: Ints) -> None:
         self.problem, self.n, self.leader = problem, problem.n, leader
@@ -67,7 +68,7 @@ class ArcGraph:
     def charge(self, rates: Rates) -> None:
         """Let the nodes cost what these rates say."""
         if rates is not self._rates:
-            self._rates = rates
+            self._rates, self._pruned = rates, None
             _amounts(self.arcs, self.problem.d, self.problem.due_from, rates, self.arcs.cost)
 
     def amounts(self, rates: Rates) -> Ints:
@@ -84,7 +85,7 @@ class ArcGraph:
 
     def shortest(self, prices: Ints) -> tuple[int, Ints, Ints]:
         """The length of the shortest path, with its jobs and their ends."""
-        count = _forward(self.arcs, self.padded(prices, 0), self.ahead, self._path)
+        count, self._pruned = _forward(self.arcs, self.padded(prices, 0), self.ahead, self._path), None
         nodes = self._path[:count][::-1]
         return int(self.ahead[-1]), self.arcs.job[nodes].astype(np.int64), self.arcs.end[nodes].astype(np.int64)
 
@@ -92,14 +93,21 @@ class ArcGraph:
         """Delete the nodes outside the windows, and all that is on no path within `limit`. Follows `shortest`."""
         windows = self.padded(earliest, 0), self.padded(latest, FAR)
         _backward(self.arcs, self.padded(prices, 0), self.ahead, self.behind, limit, *windows)
+        if self.behind[0] == self.ahead[-1]:  # the windows have left a shortest path
+            self._pruned = prices, limit, earliest.copy(), latest.copy()
         nodes = _pack(self.arcs, self.ahead, self.behind, limit, self._path)
         job, end, cost, first, tail = self.arcs
         self.arcs = Arcs(job[:nodes], end[:nodes], cost[:nodes], first[: nodes + 1], tail[: first[nodes]])
         self.ahead, self.behind = self.ahead[:nodes], self.behind[:nodes]
 
+    def is_pruned(self, prices: Ints, limit: int, earliest: Ints, latest: Ints) -> bool:
+        """Whether the last thing done to it was a `prune` on these terms."""
+        terms: tuple[Any, ...] = prices, limit, earliest, latest
+        return self._pruned is not None and all(map(np.array_equal, self._pruned, terms))
+
     def keep(self, mask: Mask) -> None:
         """Delete the arcs that are not marked. Nodes that lose all theirs go at the next `prune`."""
-        arcs = self.arcs
+        arcs, self._pruned = self.arcs, None
         _drop(arcs.first, arcs.tail, mask)
         self.arcs = arcs._replace(tail=arcs.tail[: arcs.first[-1]])
 
@@ -118,7 +126,7 @@ class ArcGraph:
         return first, last
 
     def _hold(self, arcs: Arcs) -> None:
-        self.arcs = arcs
+        self.arcs, self._pruned = arcs, None
         self.ahead, self.behind = np.empty((2, len(arcs.job)), np.int64)
         self._path = np.empty(len(arcs.job), np.uint32)
 

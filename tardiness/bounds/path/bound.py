@@ -21,6 +21,7 @@ from tardiness.bounds.path.duals import Duals, Multipliers, own_rates, precedenc
 from tardiness.bounds.path.facts import Facts
 from tardiness.bounds.path.join import join
 from tardiness.bounds.path.nodes import NodeGraph
+from tardiness.bounds.path.pair_nodes import PairNodes
 from tardiness.bounds.path.ranking import Ranking
 from tardiness.bounds.path.refine import refine
 from tardiness.bounds.path.runs import FAR, NEAR
@@ -123,6 +124,11 @@ class PathBound:
         return room.nodes_fit(self.facts, self.length, self.search)
 
     @property
+    def pairs_pay(self) -> bool:
+        """Whether `on_pairs` should come between `on_nodes` and `on_arcs`."""
+        return isinstance(self.graph, NodeGraph) and room.pairs_pay(self.graph, self.search)
+
+    @property
     def coarse_step(self) -> int:
         """The unit of time for `on_coarse_nodes`, or 0 if the exact nodes will do."""
         horizon, times = self.problem.horizon, room.coarse_times(self.problem, self.search)
@@ -180,6 +186,15 @@ class PathBound:
             self._tune_on(graph, 1)
         return self.open
 
+    def on_pairs(self) -> bool:
+        """Tune again, on nodes that know which job they follow. The caller has checked `pairs_pay`."""
+        if self.prune():
+            assert isinstance(self.graph, NodeGraph)
+            self.graph = PairNodes(self.graph, self.facts)
+            self._tunings = tuning.PAIRS
+            self._tune(self._tunings.nodes)
+        return self.open
+
     def on_arcs(self, most: int = MOST_ARCS) -> bool:
         """Join the nodes by unbeaten arcs, tune again, and delete arcs. Returns False if a limit is in the way."""
         if not self.prune():
@@ -228,11 +243,15 @@ class PathBound:
 
     def prune(self) -> bool:
         """Delete what is outside the windows or on no path within the limit, and leave the labels fresh."""
+        earliest, latest = self.facts.earliest, self.facts.latest
+        terms = self.duals.prices, self.limit, earliest, latest
+        if isinstance(self.graph, ArcGraph) and self.graph.is_pruned(*terms) and not self.facts.contradictory:
+            return self.open
         if self.open:
             self._evaluate()
         if not self.open:
             return False
-        self.graph.prune(self.duals.prices, self.limit, self.facts.earliest, self.facts.latest)
+        self.graph.prune(self.duals.prices, self.limit, earliest, latest)
         return True
 
     def _from_time_prices(self, earliest: Ints, latest: Ints) -> tuple[Ints, Ints]:
@@ -315,6 +334,8 @@ class PathBound:
             going = self.prune()
             if going:
                 self.facts.tighten(*self.graph.windows(), self.search)
+                if isinstance(self.graph, PairNodes) and 2 * self.graph.size < self.graph.first_size:
+                    self.graph = PairNodes(self.graph, self.facts)
                 going = self.prune()
             if going and isinstance(self.graph, ArcGraph):
                 drop_impossible_arcs(self.graph, self.facts, self.search)

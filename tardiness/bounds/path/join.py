@@ -28,6 +28,7 @@ from tardiness.search.scaled import Ints
 from tardiness.search.state import Search
 
 _NODES_A_CALL, _ARCS_A_CALL = 50_000, 4_000_000
+_MANY_NODES = 300_000  # with fewer, it is quicker to test each arc's swap than to trim the junctions
 _BYTES_A_NODE = 120
 _LARGE_FAMILY = 3
 
@@ -107,7 +108,7 @@ def join(nodes: NodeGraph, facts: Facts, duals: Duals, limit: int, most: int, se
     graph.charge(duals.rates)
     own = arcs.cost - graph.padded(duals.prices, 0)[arcs.job]
     behind = np.pad(nodes.onward(*inner), 1) + own
-    layout = _Layout(begins, leader, pooled, junctions(facts, number, count), safety.tied_neighbours)
+    layout = _Layout(begins, leader, pooled, junctions(facts, number, count >= _MANY_NODES), safety.tied_neighbours)
     if search.settings.threads > 1:
         graph.ahead[1:-1] = nodes.reached(*inner)
     graph.ahead[0] = 0

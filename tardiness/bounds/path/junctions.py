@@ -13,8 +13,6 @@ from tardiness.search.costs import Jobs, cost_at
 from tardiness.search.jit import helper, kernel, light_kernel
 from tardiness.search.scaled import Ints
 
-_MANY_NODES = 300_000  # with fewer, it is quicker to test each arc's swap
-
 
 class Junctions(NamedTuple):
     """`low[j, i]`..`high[j, i]`: when i may end if j follows at once. Index n is the source as i, the sink as j.
@@ -28,8 +26,8 @@ class Junctions(NamedTuple):
     """No swap of the two pays at any of those times."""
 
 
-def junctions(facts: Facts, number: Ints, nodes: int) -> Junctions:
-    """For jobs of these classes, in a graph of so many nodes."""
+def junctions(facts: Facts, number: Ints, trimmed: bool) -> Junctions:
+    """For jobs of these classes. If `trimmed`, and with weights alone, they begin and end where no swap pays."""
     problem, precedes, n = facts.problem, facts.precedes, facts.problem.n
     shape = n + 2, n + 2 + int(number.max())
     low, high = np.zeros(shape, np.int64), np.full(shape, -1)
@@ -46,7 +44,7 @@ def junctions(facts: Facts, number: Ints, nodes: int) -> Junctions:
     work = np.cumsum(problem.p[by_release][::-1])[::-1]
     low[n] = (problem.r[by_release] + work).max()  # no schedule ends sooner
     found = Junctions(low, high, np.zeros(shape, bool))
-    if nodes >= _MANY_NODES and problem.weights_alone:
+    if trimmed and problem.weights_alone:
         _trim(facts.safety.jobs, facts.safety.tied_neighbours, facts.safety.sides, found)
     return found
 

@@ -8,6 +8,7 @@ a fixed fraction of a cost, so there is no rounding error to allow for. A job's 
 from __future__ import annotations
 
 from copy import copy
+from typing import Self
 
 import numpy as np
 
@@ -70,7 +71,7 @@ class NodeGraph:
         start, self.size = self._label_backwards(prices, *windows, limit)
         self._runs = Runs(self._runs.shape[start:], self._runs.alive[start:])
 
-    def copy(self) -> NodeGraph:
+    def copy(self) -> Self:
         """A graph that is pruned on its own. It shares the labels, which every use computes afresh."""
         twin = copy(self)
         twin._runs = Runs._make(column.copy() for column in self._runs)

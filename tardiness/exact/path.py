@@ -33,7 +33,6 @@ _LABELS_JOBS = 200  # with more, labels that do not run out soon never will, and
 _ARCS_A_SECOND = 2_500_000  # of the time that is left; more could not be tuned
 _DECOMPOSITION_JOBS = 300  # from here on it is worth loading a second engine
 _FIRST_AIM, _MORE_WORK = 1 / 8, 4
-_NEARLY_DONE = 0.25
 _POLISH_SHARE = 0.2
 # With setups, local search keeps gaining for long, so it keeps pace with the proof.
 _WORK_A_GAP, _WORK_AN_ARC = 5e9, 0.25
@@ -132,8 +131,8 @@ def _solve_released_early(problem: Scaled, search: Search, patient: bool) -> Non
 def _close(root: PathBound, search: Search, patient: bool) -> None:
     """Try the whole gap in a small graph. If that fills up, the best schedule may be poor: improve it, and aim low.
 
-    A lower aim keeps the graph small, and either finds the optimum or raises the bound to that aim. Each next one is
-    set to take a few times the work of the last. If the first try has closed most of the gap, it goes on instead.
+    A lower aim keeps the graph small, and either finds the optimum or raises the bound to that aim. Each one starts
+    from where the first try ended, and is set to take a few times the work of the last.
     """
     setups = root.problem.has(Feature.SETUPS)
     affordable = int(min(max(_ARCS_A_SECOND * search.remaining, _FIRST_ARCS), MOST_ARCS))
@@ -144,27 +143,22 @@ def _close(root: PathBound, search: Search, patient: bool) -> None:
             return
     # With many jobs and weights alone, the start is about optimal and arcs close most of the gap at once.
     plain = root.problem.n >= PRICED_JOBS and root.problem.weights_alone
-    first = Tree(root.copy(), affordable if plain else _FIRST_ARCS)
+    first = Tree(root, affordable if plain else _FIRST_ARCS, cramped=True)
     if first.exhaust(halving=False) or search.stopped() or not patient:
         return
     with search.share(_POLISH_SHARE):
         start.polish(search.problem, search, 5.0)
-        if setups:
-            start.persist(search.problem, search, int(_WORK_A_GAP * (1 - root.floor / root.ceiling)))
-    gap = root.ceiling - root.floor
-    if first.has_arcs and root.ceiling - first.floor < _NEARLY_DONE * gap:
-        first.exhaust(halving=True)
-        return
-    del first
-    step, work = gap * _FIRST_AIM, 0
-    while root.open:
-        bound, aim = root.copy(), search.bound + 1 + int(step)
-        bound.aim_below(aim if aim + step / 2 < root.ceiling else root.ceiling)
-        tree = Tree(bound)
+        if setups and first.parts:
+            start.persist(search.problem, search, int(_WORK_A_GAP * (1 - first.floor / root.ceiling)))
+    step, work = (root.ceiling - first.floor) * _FIRST_AIM, 0
+    while first.parts and not search.stopped():
+        aim = search.bound + 1 + int(step)
+        tree = first.below(aim if aim + step / 2 < root.ceiling else root.ceiling)
         if not tree.exhaust(halving=True):
             return
         step *= min(max(math.log(_MORE_WORK) / math.log(max(tree.work / work, 1.1)), 0.6), 2) if work else 1.5
         work = tree.work
-        if setups and root.open:
+        if setups and not search.closed:
             with search.share(_POLISH_SHARE):
                 start.persist(search.problem, search, int(_WORK_AN_ARC * work))
+    first.exhaust(halving=False)  # to report it, if a better schedule has closed every part

@@ -53,6 +53,8 @@ def copied(graph: ArcGraph, copier: Copier, most: int, search: Search) -> ArcGra
         v, lack = copier(new, copies, v, min(v + _NODES_A_CALL, count))
     made = int(copies.begins[-1])
     job, end, cost, first, tail = new
+    if first[made] > most:
+        return None
     return graph.with_arcs(Arcs(job[:made], end[:made], cost[:made], first[: made + 1], tail[: first[made]]))
 
 

@@ -124,6 +124,7 @@ def _listed(lister: _Lister, arcs: Arcs, labels: _Labels, most: int, held: int, 
     """Fill in the arcs stretch by stretch. None if that takes over `most` arcs, too much memory, or too long.
 
     A further thread lists a later stretch from lower bounds on the paths so far, and `_append` then drops the excess.
+    Those bounds hold for schedules, so it may also miss an arc that only a job following itself through a hub takes.
     """
     count, v, reached = len(labels.own), 1, dict[int, int]()
     spare = [

@@ -16,7 +16,7 @@ from tardiness.search.state import NO_COST
 
 _BYTES_AN_ARC = 16  # with its share of the nodes
 _FIRST_WIDTH, _MOST_WIDTH = 300, 10**7
-_FEWEST_ARCS, _ARCS_A_PAIR = 1_000_000, 150
+_FEWEST_ARCS, _ARCS_A_PAIR, _CRAMPED_A_PAIR = 1_000_000, 150, 10
 _ROOM_FOR_RULES = 3
 _UNPRUNED = 3  # a split may make so many times its room, since pruning then deletes most
 _CALM_GROWTH, _MOST_BATCH = 1.02, 8
@@ -38,11 +38,11 @@ class _Part:
 class Tree:
     """Starts from a bound that has been tuned on nodes or arcs. Nodes are joined by at most `most_arcs` arcs."""
 
-    def __init__(self, root: PathBound, most_arcs: int = MOST_ARCS) -> None:
+    def __init__(self, root: PathBound, most_arcs: int = MOST_ARCS, cramped: bool = False) -> None:
         self._root, self._search, self._parts, self._most_arcs = root, root.search, [_Part(root)], most_arcs
         # Splitting mends each place of a long schedule on its own, where halving multiplies the parts. So the more
         # jobs there are, the longer it is the better way.
-        self._least_room = max(_FEWEST_ARCS, _ARCS_A_PAIR * root.problem.n**2)
+        self._least_room = max(_FEWEST_ARCS, (_CRAMPED_A_PAIR if cramped else _ARCS_A_PAIR) * root.problem.n**2)
         self.work = 0
         """The nodes and arcs visited."""
 
@@ -54,9 +54,14 @@ class Tree:
     def floor(self) -> int:
         return min((part.floor for part in self.parts), default=NO_COST)
 
-    @property
-    def has_arcs(self) -> bool:
-        return all(isinstance(part.graph, ArcGraph) for part in self.parts)
+    def below(self, aim: int) -> Tree:
+        """One that goes on by itself from the open parts, and looks only for schedules that cost less than `aim`."""
+        first, *others = (part.copy() for part in self.parts)
+        twin = Tree(first)
+        twin._parts += map(_Part, others)
+        for part in (first, *others):
+            part.aim_below(aim)
+        return twin
 
     def shrink(self, small: int) -> bool:
         """Take the steps to arcs and those for rules, and split while there are more than `small` arcs in all.

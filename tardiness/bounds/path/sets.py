@@ -16,7 +16,7 @@ import numpy as np
 from tardiness.bounds.path.arcs import ArcGraph, Arcs, Indices, Mask
 from tardiness.bounds.path.bits import Bits, as_bits
 from tardiness.bounds.path.facts import Facts
-from tardiness.search.jit import kernel
+from tardiness.search.jit import light_kernel
 from tardiness.search.lanes import Lane, lanes_for, run_lanes
 from tardiness.search.scaled import Ints
 from tardiness.search.state import Search
@@ -73,7 +73,7 @@ def _sweeps(arcs: Arcs, word: _Word, reach: Indices, sets: Bits, alive: Mask) ->
             yield sweep(arcs, word, sets, alive, *chunk)
 
 
-@kernel
+@light_kernel
 def _survey(arcs: Arcs, first_node: Ints, last_node: Ints, reach: Indices) -> None:
     """Find each job's first and last node, and by node the earliest tail of an arc into it or into a later one."""
     job, _, _, first, tail = arcs
@@ -85,7 +85,7 @@ def _survey(arcs: Arcs, first_node: Ints, last_node: Ints, reach: Indices) -> No
         reach[v] = earliest
 
 
-@kernel
+@light_kernel
 def _start(arcs: Arcs, word: _Word, jobs: np.uint64, sets: Bits, begin: int, stop: int) -> None:
     for v in range(begin, stop):
         sets[v, _DONE] = word.done[arcs.job[v]] | (jobs if v > word.last else np.uint64(0))
@@ -93,7 +93,7 @@ def _start(arcs: Arcs, word: _Word, jobs: np.uint64, sets: Bits, begin: int, sto
         sets[v, _DONE_NEXT] = sets[v, _LEFT_NEXT] = _ALL if v <= word.last else np.uint64(0)
 
 
-@kernel
+@light_kernel
 def _forward(arcs: Arcs, word: _Word, sets: Bits, alive: Mask, begin: int, stop: int) -> None:
     job, _, _, first, tail = arcs
     for v in range(np.uint64(begin), np.uint64(stop)):
@@ -108,7 +108,7 @@ def _forward(arcs: Arcs, word: _Word, sets: Bits, alive: Mask, begin: int, stop:
         sets[v, _LEFT] |= left & ~own
 
 
-@kernel
+@light_kernel
 def _backward(arcs: Arcs, word: _Word, sets: Bits, alive: Mask, begin: int, stop: int) -> None:
     job, _, _, first, tail = arcs
     for node in range(stop - 1, begin - 1, -1):

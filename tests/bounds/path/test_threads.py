@@ -1,4 +1,4 @@
-"""More threads must change nothing but the time."""
+"""More threads must leave the same graphs and optima."""
 
 import numpy as np
 import pytest

@@ -63,7 +63,8 @@ class ShortLower(Lower):
             for name in names & once.keys():
                 if once[name] >= label or once[name] not in dominators.get(label, ()):  # lowered in order of label
                     del once[name]
-        self._singly_assigned_vars, self._blk_local_varmap = once.keys() - analysis.must_use_alloca(blocks), {}
+        self._singly_assigned_vars = once.keys() - analysis.must_use_alloca(blocks)
+        self._blk_local_varmap: dict[str, Any] = {}
 
     def lower_getitem(self, wanted: Any, expression: Any, array: Any, index: Any, signature: Any) -> Any:
         if not self._is_one_item(array, index):

@@ -7,7 +7,7 @@ stand in for the many arcs of a job that chooses to wait, and for those between 
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -113,14 +113,19 @@ def join(nodes: NodeGraph, facts: Facts, duals: Duals, limit: int, most: int, se
         graph.ahead[1:-1] = nodes.reached(*inner)
     graph.ahead[0] = 0
     labels = _Labels(own, graph.ahead, behind, limit)
-    listed = _listed(partial(_join, safety.jobs, safety.sides, layout, number), arcs, labels, most, held, search)
+    listers = [
+        partial(_join, safety.jobs, safety.sides(), layout, number) for _ in range(lanes_for(search, 10 * count))
+    ]
+    listed = _listed(listers, arcs, labels, most, held, search)
     if listed is None:
         return None
     graph.arcs = listed
     return graph
 
 
-def _listed(lister: _Lister, arcs: Arcs, labels: _Labels, most: int, held: int, search: Search) -> Arcs | None:
+def _listed(
+    listers: Sequence[_Lister], arcs: Arcs, labels: _Labels, most: int, held: int, search: Search
+) -> Arcs | None:
     """Fill in the arcs stretch by stretch. None if that takes over `most` arcs, too much memory, or too long.
 
     A further thread lists a later stretch from lower bounds on the paths so far, and `_append` then drops the excess.
@@ -128,11 +133,10 @@ def _listed(lister: _Lister, arcs: Arcs, labels: _Labels, most: int, held: int, 
     """
     count, v, reached = len(labels.own), 1, dict[int, int]()
     spare = [
-        arcs._replace(first=np.zeros_like(arcs.first), tail=np.empty(_ARCS_A_CALL, np.uint32))
-        for _ in range(lanes_for(search, 10 * count) - 1)
+        arcs._replace(first=np.zeros_like(arcs.first), tail=np.empty(_ARCS_A_CALL, np.uint32)) for _ in listers[1:]
     ]
 
-    def lane(into: Arcs, begin: int) -> Lane:
+    def lane(lister: _Lister, into: Arcs, begin: int) -> Lane:
         reached[begin] = lister(into, labels, begin, min(begin + _NODES_A_CALL, count))
         yield
 
@@ -140,7 +144,7 @@ def _listed(lister: _Lister, arcs: Arcs, labels: _Labels, most: int, held: int, 
         starts = range(v, count, _NODES_A_CALL)[: 1 + len(spare)]
         for into, begin in zip(spare, starts[1:], strict=False):
             into.first[begin] = 0
-        if not run_lanes(search, list(map(lane, [arcs, *spare], starts))):
+        if not run_lanes(search, list(map(lane, listers, [arcs, *spare], starts))):
             return None
         v = reached[v]
         if v < min(starts[0] + _NODES_A_CALL, count):

@@ -45,7 +45,7 @@ def junctions(facts: Facts, number: Ints, trimmed: bool) -> Junctions:
     low[n] = (problem.r[by_release] + work).max()  # no schedule ends sooner
     found = Junctions(low, high, np.zeros(shape, bool))
     if trimmed and problem.weights_alone:
-        _trim(facts.safety.jobs, facts.safety.tied_neighbours, facts.safety.sides, found)
+        _trim(facts.safety.jobs, facts.safety.tied_neighbours, facts.safety.sides(), found)
     return found
 
 

@@ -17,6 +17,7 @@ from tardiness.bounds.path.terms import Terms, terms_of, timed_part
 from tardiness.problem.rules import rows_within
 from tardiness.search.costs import Jobs, Whole, cost_at, gap, jobs_of, next_end
 from tardiness.search.jit import helper
+from tardiness.search.method import Feature
 from tardiness.search.scaled import Ints, Scaled
 
 Matrix = NDArray[np.bool_]
@@ -33,6 +34,8 @@ class Sides(NamedTuple):
     """The jobs that may gain by waiting."""
     any_waits: bool
     any_gaps: bool
+    scratch: Ints
+    """A zero for each row, which `is_beaten` uses and restores. So no two threads may share it."""
 
 
 class Safety:
@@ -77,13 +80,16 @@ class Safety:
             [many and not gaps[f, f] and (gaps <= gaps[:, [f]] + gaps[f]).all() for f, many in enumerate(several)]
         )
 
-    @cached_property
     def sides(self) -> Sides:
-        problem, gaps = self.problem, self.problem.changeover
+        """For one thread."""
+        waits, any_gaps = self.pushed | (self.problem.early_weight > 0), self.problem.has(Feature.SETUPS)
+        return Sides(*self._growth, self.terms, waits, bool(waits.any()), any_gaps, np.zeros(len(self.rows), np.int64))
+
+    @cached_property
+    def _growth(self) -> tuple[Ints, Ints]:
+        gaps = self.problem.changeover
         before = np.array([(gaps - column[:, None]).max(axis=0) for column in gaps.T])
-        after = np.array([(gaps[:-1] - row).max(axis=1, initial=0) for row in gaps[:-1]])
-        waits = self.pushed | (problem.early_weight > 0)
-        return Sides(before, after, self.terms, waits, bool(waits.any()), bool(gaps.any()))
+        return before, np.array([(gaps[:-1] - row).max(axis=1, initial=0) for row in gaps[:-1]])
 
 
 @helper
@@ -110,8 +116,8 @@ def is_beaten(jobs: Jobs, tied: Matrix, sides: Sides, run: Any, ends: Any, order
     for k in range(1, len(run)):
         for x in range(k):
             safe &= order[x] < order[k] or not tied[run[order[k]], run[order[x]]]
-    if safe and len(sides.terms.scratch):
-        first, entries, change = sides.terms
+    if safe and len(sides.scratch):
+        (first, entries), change = sides.terms, sides.scratch
         time = begin
         for k in range(len(run)):
             j = run[order[k]]

@@ -26,8 +26,6 @@ class Terms(NamedTuple):
 
     first: Ints
     entries: Any
-    scratch: Ints
-    """A zero for each row. A kernel may use them, and leaves them as they were."""
 
 
 def terms_of(rows: Sequence[Row], n: int) -> Terms:
@@ -40,11 +38,7 @@ def terms_of(rows: Sequence[Row], n: int) -> Terms:
     entries = np.array(
         [tuple(found[key].get(field, 0) for field in _FIELDS) for key in keys], [(name, np.int64) for name in _FIELDS]
     )
-    return Terms(
-        np.searchsorted(np.array([key[0] for key in keys], np.int64), np.arange(n + 1)),
-        entries,
-        np.zeros(len(rows), np.int64),
-    )
+    return Terms(np.searchsorted(np.array([key[0] for key in keys], np.int64), np.arange(n + 1)), entries)
 
 
 @helper

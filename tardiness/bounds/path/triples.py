@@ -19,15 +19,16 @@ _ORDERS = ((1, 2, 0), (2, 0, 1), (2, 1, 0), (0, 2, 1), (1, 0, 2))
 
 def drop_dominated_triples(graph: ArcGraph, facts: Facts, prices: Ints, limit: int, search: Search) -> None:
     """Keep the arcs that extend, at each end, to three unbeaten jobs on a path within `limit`. Follows `prune`."""
-    safety, count, support = facts.safety, len(graph.ahead), np.zeros((2, graph.size), bool)
-    tables = safety.jobs, safety.sides, safety.tied_neighbours, facts.precedes, graph.arcs
+    safety, tied = facts.safety, facts.safety.tied_neighbours
+    count, support = len(graph.ahead), np.zeros((2, graph.size), bool)
     labels, starts = (graph.padded(prices, 0), graph.ahead, graph.behind), iter(range(1, count, _NODES_A_CALL))
 
-    def lane() -> Lane:
+    def lane(sides: Sides) -> Lane:
+        tables = safety.jobs, sides, tied, facts.precedes, graph.arcs
         for v in starts:
             yield _support(*tables, *labels, limit, support[0], support[1], v, min(v + _NODES_A_CALL, count))
 
-    if run_lanes(search, [lane() for _ in range(lanes_for(search, graph.size))]):
+    if run_lanes(search, [lane(safety.sides()) for _ in range(lanes_for(search, graph.size))]):
         graph.keep(support[0] & support[1])
 
 

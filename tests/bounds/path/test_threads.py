@@ -7,6 +7,7 @@ import tardiness as td
 from tardiness.bounds.path import join
 from tardiness.bounds.path.bound import PathBound
 from tardiness.bounds.path.ranking import rank_jobs
+from tardiness.bounds.path.triples import drop_dominated_triples
 from tardiness.search import lanes
 from tardiness.search.scaling import scale as scaled
 from tardiness.search.state import Search, Settings
@@ -36,6 +37,25 @@ def test_threads_list_the_same_arcs(case, monkeypatch, scale):
             assert all(map(np.array_equal, one.arcs, three.arcs)), seed
             compared += len(one.ahead) > 60
     assert compared
+
+
+def test_threads_that_judge_swaps_under_rules_do_not_disturb_each_other(monkeypatch):
+    """The graph is large enough for the threads to overlap, and every swap touches a row."""
+    monkeypatch.setattr(PathBound, "_tune", lambda *_: None)
+    monkeypatch.setattr(join, "_NODES_A_CALL", 4_000)
+    monkeypatch.setattr(join, "_ARCS_A_CALL", 400_000)
+    instance = td.generate_fisher(30, 0.4, 0.6, max_weight=10, seed=1)
+    problem = scaled(instance, [lambda s: sum(j * s.position[j] for j in instance.ids) <= 7_000])
+    bound = PathBound(rank_jobs(problem), Search(problem), None)
+    assert bound.on_nodes() and bound.prune()
+    left, terms = [], (bound.duals.prices, bound.limit)
+    for search in (Search(problem, Settings(threads=k)) for k in (1, 2, 3)):
+        graph = join.join(bound.graph, bound.facts, bound.duals, bound.limit, 10**8, search)
+        graph.shortest(bound.duals.prices)
+        graph.prune(*terms, bound.facts.earliest, bound.facts.latest)
+        drop_dominated_triples(graph, bound.facts, *terms, search)
+        left.append(graph.size)
+    assert left[0] == left[1] == left[2] > 100_000
 
 
 def test_jobs_shared_between_threads_give_the_same_optimum(monkeypatch, scale):

@@ -16,7 +16,7 @@ import numpy as np
 from tardiness.bounds.path.safety import Matrix, Safety
 from tardiness.bounds.path.terms import Terms
 from tardiness.search.costs import Jobs
-from tardiness.search.jit import helper, kernel
+from tardiness.search.jit import helper, light_kernel
 from tardiness.search.method import Feature
 from tardiness.search.scaled import Ints, Scaled
 from tardiness.search.state import Search
@@ -96,7 +96,7 @@ def _order_the_tail(problem: Scaled, calm: int, earliest: Ints, latest: Ints, pr
     return int(new.sum())
 
 
-@kernel
+@light_kernel
 def _find(
     jobs: Jobs,
     terms: Terms,

@@ -182,7 +182,7 @@ def _append(listed: Arcs, arcs: Arcs, labels: _Labels, begin: int, stop: int) ->
         arcs.first[v + 1], ahead[v] = written, best + own[v] if best <= room else FAR
 
 
-@kernel
+@light_kernel
 def _join(
     jobs: Jobs,
     sides: Sides,

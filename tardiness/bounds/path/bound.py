@@ -42,7 +42,7 @@ Improve = Callable[[Ints, bool], None]
 
 MOST_JOBS = 2_000
 MOST_ARCS = 2**28  # one pass over more would take too long to stop on time
-_CLOSE, _MANY_JOBS = 0.99, 500
+_CLOSE = 0.9  # of the ceiling
 _FEW_ARCS = 300_000
 _RECENT_PATHS = 16
 
@@ -261,7 +261,7 @@ class PathBound:
         if tariff is None:
             return earliest, latest
         # With more than weights these prices can be far off, and a tuning is slow to leave them.
-        if self.problem.weights_alone or tariff.bound > _CLOSE * self.ceiling or self.problem.n >= _MANY_JOBS:
+        if self.problem.weights_alone or tariff.bound > _CLOSE * self.ceiling:
             self._vector = tariff.prices[jobs] - self.problem.w * (self.problem.d - search.problem.d[jobs])
         self.floor = max(self.floor, tariff.bound)
         first, last = tariff.windows(self.ceiling)

@@ -32,6 +32,7 @@ from tardiness.bounds.path.runs import (
     last_run_by,
     line,
     settle,
+    within,
 )
 from tardiness.search.costs import Whole
 from tardiness.search.jit import helper, kernel
@@ -171,13 +172,10 @@ def _backward(
     for t in range(horizon, -1, -1):
         settle(behind, t, t + 1, idle and t < horizon)
         while k >= 0 and shape[k, WHEN] == t:
-            j, first, bits, kept = np.int64(shape[k, JOB]), np.int64(shape[k, FIRST]), alive[k], 0
-            skipped = max(windows.earliest[j] - first, 0)
-            count = min(np.int64(shape[k, COUNT]), windows.latest[j] - first + 1) - skipped
-            k -= 1
+            j, first, count, bits = within(runs, k, windows)
+            k, kept = k - 1, 0
             if count <= 0:
                 continue
-            first, bits = first + skipped, bits >> skipped
             (cost, slope), start = line(jobs, rates, j, first), first - jobs.length[j]
             for i in range(count):
                 value = label(behind, first + i, j) + cost

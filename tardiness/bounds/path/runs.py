@@ -144,6 +144,15 @@ def last_run_by(runs: Runs, last: Whole, t: Whole) -> int:
 
 
 @helper
+def within(runs: Runs, k: Whole, windows: Windows) -> tuple[Any, Any, Any, Any]:
+    """Run k's job, and the first end, the count and the bits of its part in that job's window. The count may be < 1."""
+    j, first = np.int64(runs.shape[k, JOB]), np.int64(runs.shape[k, FIRST])
+    skipped = min(max(windows.earliest[j] - first, 0), LONGEST_RUN)
+    count = min(runs.shape[k, COUNT], windows.latest[j] - first + 1) - skipped
+    return j, first + skipped, count, runs.alive[k] >> skipped
+
+
+@helper
 def keep_run(runs: Runs, write: Whole, t: Whole, j: Whole, first: Any, count: Any, kept: Any, narrowed: Windows) -> int:
     """Trim a run to its `kept` nodes, and store it before place `write` if it has any. Returns the new `write`."""
     if kept:

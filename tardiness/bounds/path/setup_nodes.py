@@ -25,6 +25,7 @@ from tardiness.bounds.path.runs import (
     Windows,
     keep_run,
     line,
+    within,
 )
 from tardiness.search.costs import Whole
 from tardiness.search.jit import helper, kernel
@@ -166,13 +167,10 @@ def _backward(
     for t in range(rows.horizon, -1, -1):
         _settle(behind, rows, t, t + 1)
         while k >= 0 and shape[k, WHEN] == t:
-            j, first, bits, kept = np.int64(shape[k, JOB]), np.int64(shape[k, FIRST]), alive[k], 0
-            skipped = max(windows.earliest[j] - first, 0)
-            count = min(shape[k, COUNT], windows.latest[j] - first + 1) - skipped
-            k -= 1
+            j, first, count, bits = within(runs, k, windows)
+            k, kept = k - 1, 0
             if count <= 0:
                 continue
-            first, bits = first + skipped, bits >> skipped
             for i in range(count):
                 rest[i] = 0 if rows.idle or first + i >= rows.least_end else FAR
             _gather(behind, rows, j, first, count, np.int64(0))

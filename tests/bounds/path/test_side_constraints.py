@@ -39,7 +39,7 @@ def finish(request, monkeypatch):
         monkeypatch.setattr(room, "_COARSE_LENGTH", 1)
     if request.param == "priced":
         monkeypatch.setattr(bound, "PRICED_JOBS", 1)
-        monkeypatch.setattr(bound, "_MANY_JOBS", 1)
+        monkeypatch.setattr(bound, "_CLOSE", -1)
         monkeypatch.setattr(pricing, "_STAGES", 3)
     if request.param in ("halves", "threads"):
         monkeypatch.setattr(sets, "_WORD", 2)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from tardiness.models.solvers import BACKENDS
-from tardiness.problem.errors import InputError, unknown_name
+from tardiness.problem.errors import InputError, unknown_name, warn
 from tardiness.problem.instance import Instance
 from tardiness.search.method import Feature
 from tardiness.search.scaling import scale
@@ -91,6 +91,9 @@ def line_up(
     """
     shared = _DEFAULTS | _known(options)
     codes = _labelled_codes(outside)
+    if codes and shared["horizon"] is not None and not shared["constraints"]:
+        warn("an outside code cannot be given a horizon, so no method gets it")
+        shared["horizon"] = None
     search_first = False
     if methods is None and codes:
         methods = ["auto"]
@@ -105,8 +108,8 @@ def line_up(
     labelled = methods.items() if isinstance(methods, Mapping) else [(text, text) for text in methods]
     contenders: list[Contender] = [_own(str(label), given, shared, search_first) for label, given in labelled]
     checked_settings(time_limit=shared["time_limit"])
-    if codes and (shared["constraints"] or shared["horizon"] is not None):
-        raise InputError("an outside code cannot be given rules or a horizon; leave out those, or `outside`")
+    if codes and shared["constraints"]:
+        raise InputError("an outside code cannot be given rules; leave out `constraints` or `outside`")
     for label, code in codes:
         function = callable(code) or is_function_name(code)
         layout = None if columns is None and function else Columns.parse(columns or "p,d")

@@ -147,6 +147,13 @@ def test_a_program_is_not_given_what_its_file_cannot_hold(script, tmp_path):
     assert (tmp_path / "seen").read_text() == "2\n2 9\n3 4\n"
 
 
+def test_beside_an_outside_code_a_horizon_is_dropped_with_a_warning():
+    with pytest.warns(UserWarning, match="cannot be given a horizon"):
+        comparison = compare(JOBS, "path", outside={"mine": optimum}, horizon=1)
+
+    assert column(comparison, "objective") == {"path": optimum(JOBS), "mine": optimum(JOBS)}
+
+
 def test_a_proof_within_a_horizon_says_so():
     comparison = compare(JOBS, "path", constraints=[lambda s: s.is_tardy[1] == 1], horizon=30)
 
@@ -311,7 +318,6 @@ def test_the_profile_counts_an_unsolved_instance_against_a_method(tmp_path):
         ("pw", {"executor": 3}, "executor"),
         ("pw", {"outside": "./no-such-program {}"}, "no such program"),
         ("pw", {"outside": "no_such_module:solve"}, "No module named"),
-        ("path", {"outside": optimum, "horizon": 18}, "horizon"),
         ("pw", {"optima": {"instance 1": "many"}}, "optima"),
         ("pw", {"optima": {"other": Fraction(1)}}, "none of the known optima"),
         ([], {}, "nothing to compare"),

@@ -210,6 +210,8 @@ def result_from(document: Any) -> Result:
         result = Result(instance=instance, **given)
         if result.status not in get_args(Status) or result.objective != _stored(document["objective"]):
             raise InputError("the status or the objective is not that of the schedule; was the file edited?")
+        if not all(isinstance(each, int | float | None) for each in (result.lower_bound, result.horizon)):
+            raise TypeError("the bound and the horizon must be numbers")
     except (KeyError, TypeError) as error:
         raise InputError(f"the result is incomplete or damaged ({error})") from None
     return result

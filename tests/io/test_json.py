@@ -140,6 +140,7 @@ def test_dates_are_written_and_read_back(read_text, tmp_path, zone):
         lambda d: d.update(objective=0),
         lambda d: d.update(status="great"),
         lambda d: d.update(version=3),
+        lambda d: d.update(horizon="soon"),
         lambda d: d.update(warm_start={"colour": 1}),
         lambda d: d.pop("method"),
         lambda d: d["schedule"][1].update(start=50),

@@ -1,8 +1,8 @@
 """`path`: the exact engine for every instance.
 
 It raises the Lagrangian path bound (`bounds.path`) until that meets the best schedule: first on nodes, then on arcs,
-then step by step in a `Tree`. Where the horizon is too long for a node at every time, the bound runs on a coarser
-clock, and a dynamic programme over sets of jobs finishes.
+then step by step in a `Tree`. An easier problem may be solved first, for its bound. Where the horizon is too long for
+a node at every time, the bound runs on a coarser clock, and a dynamic programme over sets of jobs finishes.
 """
 
 from __future__ import annotations

@@ -50,7 +50,8 @@ _RECENT_PATHS = 16
 class PathBound:
     """Call `on_nodes` and `on_arcs`, and then `split`, `refine` or `take_in_facts` as `steps` sees fit.
 
-    `on_coarse_nodes` may come first, and is the only step for a horizon that is too long for the others.
+    `on_coarse_nodes` may come first, and is the only step for a horizon that is too long for the others. `on_pairs`
+    may come before `on_arcs`.
     """
 
     def __init__(self, ranking: Ranking, search: Search, improve: Improve | None) -> None:

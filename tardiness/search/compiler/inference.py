@@ -8,7 +8,7 @@ from typing import Any
 from numba.core import types, typing
 
 _LASTING: dict[tuple[Any, ...], Any] = {}
-_remembering = cache(cache)
+_remembering = cache(cache)  # gives each method one cached twin, however often it is asked for
 
 
 def is_inline(function: Any, arguments: tuple[Any, ...]) -> bool:

@@ -33,7 +33,7 @@ _LABELS_JOBS = 200  # with more, labels that do not run out soon never will, and
 _ARCS_A_SECOND = 2_500_000  # of the time that is left; more could not be tuned
 _DECOMPOSITION_JOBS = 300  # from here on it is worth loading a second engine
 _FIRST_AIM, _MORE_WORK = 1 / 8, 4
-_POLISH_SHARE = 0.2
+_POLISH_SHARE, _WORK_A_NODE = 0.2, 10
 # With setups, local search keeps gaining for long, so it keeps pace with the proof.
 _WORK_A_GAP, _WORK_AN_ARC = 5e9, 0.25
 
@@ -74,7 +74,7 @@ def _prove(problem: Scaled, search: Search, patient: bool) -> None:
     if bound.open and bound.nodes_fit:
         if bound.on_nodes() and bound.pairs_pay:
             with search.share(_POLISH_SHARE):  # at this size a better schedule soon pays for itself
-                start.polish(problem, search, 2.0)
+                start.persist(problem, search, _WORK_A_NODE * bound.graph.size)
             bound.on_pairs()
         if bound.open:
             _close(bound, search, patient)

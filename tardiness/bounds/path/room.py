@@ -15,7 +15,8 @@ from tardiness.search.method import Feature
 from tardiness.search.scaled import Ints, Scaled
 from tardiness.search.state import Search
 
-_MOST_NODES = 60_000_000
+_MOST_NODES, _ANY_NODES = 300_000_000, 60_000_000
+_NODES_A_SECOND = 5_000_000  # of the time limit; a pass over more would take too long to stop on time
 _MOST_TIMES = 2_000_000
 _COARSE_LENGTH, _COARSE_NODES = 500, 12_000_000  # steps in a job of mean length, if that gives no more nodes
 _MOST_JUNCTIONS = 600_000_000  # labels × jobs
@@ -27,7 +28,8 @@ _FINEST_BITS = 10
 def nodes_fit(facts: Facts, length: Ints, search: Search) -> bool:
     """Whether there is room for a node at every whole time in the windows."""
     problem, nodes = facts.problem, sum(np.maximum(facts.latest - facts.earliest + 1, 0).tolist())
-    small = nodes <= _MOST_NODES and problem.horizon <= _MOST_TIMES and unit_for(problem, 1) >= 1
+    most = min(max(_NODES_A_SECOND * search.settings.time_limit, _ANY_NODES), _MOST_NODES)
+    small = nodes <= most and problem.horizon <= _MOST_TIMES and unit_for(problem, 1) >= 1
     return small and search.fits(64 * count_runs(length, facts.earliest, facts.latest) + 80 * problem.horizon)
 
 

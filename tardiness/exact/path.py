@@ -33,7 +33,7 @@ _LABELS_JOBS = 200  # with more, labels that do not run out soon never will, and
 _ARCS_A_SECOND = 2_500_000  # of the time that is left; more could not be tuned
 _DECOMPOSITION_JOBS = 300  # from here on it is worth loading a second engine
 _FIRST_AIM, _MORE_WORK = 1 / 8, 4
-_POLISH_SHARE, _WORK_A_NODE = 0.2, 10
+_POLISH_SHARE, _WORK_A_NODE = 0.2, 10  # of the time, and local search's work before `on_pairs`
 # With setups, local search keeps gaining for long, so it keeps pace with the proof.
 _WORK_A_GAP, _WORK_AN_ARC = 5e9, 0.25
 
@@ -136,7 +136,7 @@ def _close(root: PathBound, search: Search, patient: bool) -> None:
     """
     setups = root.problem.has(Feature.SETUPS)
     affordable = int(min(max(_ARCS_A_SECOND * search.remaining, _FIRST_ARCS), MOST_ARCS))
-    # Nodes know too little of setups and rules for a lower aim to help there, so all aims share these arcs.
+    # Nodes know too little of setups and rules for a lower aim to help there, so the arcs come first.
     if root.problem.has(Feature.SETUPS | Feature.RULES):
         joined = root.on_arcs(affordable)
         if not joined and setups:

@@ -21,6 +21,7 @@ from tardiness.bounds.path.duals import Duals, Multipliers, own_rates, precedenc
 from tardiness.bounds.path.facts import Facts
 from tardiness.bounds.path.join import join
 from tardiness.bounds.path.nodes import NodeGraph
+from tardiness.bounds.path.outset import outset
 from tardiness.bounds.path.pair_nodes import PairNodes
 from tardiness.bounds.path.ranking import Ranking
 from tardiness.bounds.path.refine import refine
@@ -30,7 +31,6 @@ from tardiness.bounds.path.split import split
 from tardiness.bounds.path.triples import drop_dominated_triples
 from tardiness.bounds.path.tuning import Tuner, Tuning
 from tardiness.bounds.prices import Floats, first_prices
-from tardiness.bounds.time_prices.pricing import PRICED_JOBS, priced
 from tardiness.problem.rules import Row
 from tardiness.search.method import Feature
 from tardiness.search.scaled import Ints
@@ -42,7 +42,6 @@ Improve = Callable[[Ints, bool], None]
 
 MOST_JOBS = 2_000
 MOST_ARCS = 2**28  # one pass over more would take too long to stop on time
-_CLOSE = 0.9  # of the ceiling
 _FEW_ARCS = 300_000
 _RECENT_PATHS = 16
 
@@ -89,13 +88,8 @@ class PathBound:
         self._aim = self._beyond = ranking.offset + int(np.maximum(first, last).sum()) + 1  # more than any schedule
         self.report(0)
         if not self.done:
-            slack = self.ceiling - 1 - ranking.offset
-            earliest = problem.due_from - slack // np.maximum(problem.early_weight, 1)
-            latest = problem.d + np.maximum(slack - problem.penalty, 0) // np.maximum(problem.w, 1)
-            limited = (problem.w > 0) | (problem.penalty > slack)
-            earliest, latest = earliest * (problem.early_weight > 0), np.where(limited, latest, FAR)
-            if problem.n >= PRICED_JOBS and not problem.has(Feature.SETUPS):
-                earliest, latest = self._from_time_prices(earliest, latest)
+            earliest, latest, self._vector, least = outset(ranking, search, self.ceiling)
+            self.floor = max(self.floor, least)
             self.facts.tighten(earliest, latest, search)
             self.report(FAR if self.facts.contradictory else 0)
 
@@ -254,19 +248,6 @@ class PathBound:
             return False
         self.graph.prune(self.duals.prices, self.limit, earliest, latest)
         return True
-
-    def _from_time_prices(self, earliest: Ints, latest: Ints) -> tuple[Ints, Ints]:
-        """Take the first prices from those on machine time, and narrow these windows by them."""
-        search, jobs = self.search, self.ranking.jobs
-        tariff = priced(search, search.remaining / 2).tariff
-        if tariff is None:
-            return earliest, latest
-        # With more than weights these prices can be far off, and a tuning is slow to leave them.
-        if self.problem.weights_alone or tariff.bound > _CLOSE * self.ceiling:
-            self._vector = tariff.prices[jobs] - self.problem.w * (self.problem.d - search.problem.d[jobs])
-        self.floor = max(self.floor, tariff.bound)
-        first, last = tariff.windows(self.ceiling)
-        return np.maximum(earliest, first[jobs]), np.minimum(latest, last[jobs])
 
     def _go_on_with(self, graph: ArcGraph) -> None:
         self.graph = graph

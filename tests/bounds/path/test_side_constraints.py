@@ -9,7 +9,7 @@ import random
 import pytest
 
 import tardiness as td
-from tardiness.bounds.path import bound, join, room, sets, tree, triples
+from tardiness.bounds.path import join, outset, room, sets, tree, triples
 from tardiness.bounds.path.bound import PathBound
 from tardiness.bounds.time_prices import pricing
 from tardiness.exact import path
@@ -38,8 +38,8 @@ def finish(request, monkeypatch):
     if request.param == "coarse":
         monkeypatch.setattr(room, "_COARSE_LENGTH", 1)
     if request.param == "priced":
-        monkeypatch.setattr(bound, "PRICED_JOBS", 1)
-        monkeypatch.setattr(bound, "_CLOSE", -1)
+        monkeypatch.setattr(outset, "PRICED_JOBS", 1)
+        monkeypatch.setattr(outset, "_CLOSE", -1)
         monkeypatch.setattr(pricing, "_STAGES", 3)
     if request.param in ("halves", "threads"):
         monkeypatch.setattr(sets, "_WORD", 2)

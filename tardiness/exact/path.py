@@ -26,7 +26,7 @@ from tardiness.search.state import NO_COST, Search
 
 _FIRST_ARCS = 2**24
 _RELAXED_JOBS, _RELAXED_SHARE = 20, 0.3
-_EARLY_JOBS, _EARLY_SHARE = 15, 0.9  # release dates are kept for so many mean times past the prices' peak
+_EARLY_JOBS, _EARLY_SHARE = 10, 0.9  # release dates are kept for so many mean times past the prices' peak
 _SMALL_LOSS = 0.1  # of the gap
 _FIRST_LABELS = 2_000_000
 _LABELS_JOBS = 200  # with more, labels that do not run out soon never will, and local search needs the time

@@ -42,6 +42,7 @@ Improve = Callable[[Ints, bool], None]
 
 MOST_JOBS = 2_000
 MOST_ARCS = 2**28  # one pass over more would take too long to stop on time
+_UNPRUNED = 3  # a split may make so many times its room, since pruning then deletes much
 _FEW_ARCS = 300_000
 _RECENT_PATHS = 16
 
@@ -209,11 +210,17 @@ class PathBound:
         if not self.prune():
             return self.done
         assert isinstance(self.graph, ArcGraph)
-        graph = split(self.graph, chosen, self.facts, self.duals.prices, self.limit, most, self.search)
-        if graph is not None:
-            self.fixed[chosen] = True
-            self._go_on_with(graph)
-        return graph is not None
+        old = self.graph
+        graph = split(old, chosen, self.facts, self.duals.prices, self.limit, _UNPRUNED * most, self.search)
+        if graph is None:
+            return False
+        self.graph = graph
+        if self.prune() and graph.size > most:
+            self.graph = old
+            return False
+        self.fixed[chosen] = True
+        self._go_on_with(graph)
+        return True
 
     def refine(self, row: Row, most: int) -> bool:
         """Make every path keep the row. Returns False if that takes over `most` arcs, or too much memory."""

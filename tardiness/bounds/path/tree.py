@@ -18,7 +18,6 @@ _BYTES_AN_ARC = 16  # with its share of the nodes
 _FIRST_WIDTH, _MOST_WIDTH = 300, 10**7
 _FEWEST_ARCS, _ARCS_A_PAIR, _CRAMPED_A_PAIR = 1_000_000, 150, 10
 _ROOM_FOR_RULES = 3
-_UNPRUNED = 3  # a split may make so many times its room, since pruning then deletes most
 _CALM_GROWTH, _MOST_BATCH = 1.02, 8
 _WORK_A_LABEL = 300  # a label takes as long as visiting so many arcs
 
@@ -148,7 +147,7 @@ class Tree:
             return part.width == _FIRST_WIDTH and self._label(part, needed=True)
         if size >= 0.8 * self._room(part):
             return False
-        fitted = bound.split(chosen, _UNPRUNED * part.room)
+        fitted = bound.split(chosen, part.room)
         calm = fitted and bound.graph.size <= _CALM_GROWTH * size
         part.batch = min(part.batch + 1, _MOST_BATCH) if calm else steps.JOBS_A_SPLIT
         return fitted or len(chosen) > steps.JOBS_A_SPLIT

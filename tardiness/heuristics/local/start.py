@@ -21,7 +21,6 @@ _ATC_SIZES = range(200, 5_001)  # below, one descent does better for less; above
 _HARD_TO_KEEP = Feature.RELEASES | Feature.BREAKS | Feature.SETUPS | Feature.RULES
 _REPAIR_WORK = 10**8
 _DESCENT_WORK = 2 * 10**8
-_SHARED_KICKS = 1_000  # fewer are not worth a thread
 _CREDIT = "local search"
 
 _MOVES: WeakKeyDictionary[Search, Moves] = WeakKeyDictionary()  # with their tables, and the prices learnt so far
@@ -70,16 +69,14 @@ def polish(problem: Scaled, search: Search, effort: float) -> None:
     n = problem.n
     offer_openings(problem, search)
     kicks = effort * (n + n * n / 40) * (5 if problem.has(Feature.SETUPS) and n > 8 else 1)
-    threads = search.settings.threads if kicks >= _SHARED_KICKS else 1
-    explore(problem, search, search.order, Effort(kicks, _DESCENT_WORK, idle_work=effort * 2 * 10**7), threads)
+    explore(problem, search, search.order, Effort(kicks, _DESCENT_WORK, idle_work=effort * 2 * 10**7))
 
 
 def persist(problem: Scaled, search: Search, work: int) -> None:
     """Go on with the local search for so much work. Calls with different amounts take different ways."""
     if search.order is not None and search.settings.polish and not search.closed:
         with search.credit(_CREDIT):
-            moves, settings = _moves(problem, search), search.settings
-            _walk(search, moves, search.order, Effort(work=work), settings.threads, settings.seed + work)
+            Walk(search, _moves(problem, search), Effort(work=work), search.settings.seed + work).run(search.order)
 
 
 def improve(problem: Scaled, search: Search, order: Ints, as_priorities: bool = False) -> None:
@@ -94,24 +91,19 @@ def explore(problem: Scaled, search: Search, order: Ints, effort: Effort, thread
     """Iterated local search from any order. Threads share the effort, each with a walk of its own."""
     if search.closed or (first := mended(problem, order)) is None:
         return
-    moves = _moves(problem, search)
+    moves, cost = _moves(problem, search), search.cost
     with search.credit(_CREDIT):
         if effort.kicks and has_windows(moves):
             Walk(search, moves, Effort(0, min(effort.work, _DESCENT_WORK) / 4)).run(first)
             if search.order is not None:
                 by_windows(search, moves, effort)
                 return
-        _walk(search, moves, first, effort, threads, search.settings.seed)
-
-
-def _walk(search: Search, moves: Moves, first: Ints, effort: Effort, threads: int, seed: int) -> None:
-    if threads == 1:
-        Walk(search, moves, effort, seed).run(first)
-        return
-    cost = search.cost
-    Walk(search, moves, Effort(0, _DESCENT_WORK)).run(first)
-    first = search.order if search.order is not None and search.cost < cost else first
-    side_by_side(search, [(moves.problem, first)] * threads, effort.shared_by(threads), seed * threads)
+        if threads == 1:
+            Walk(search, moves, effort).run(first)
+            return
+        Walk(search, moves, Effort(0, _DESCENT_WORK)).run(first)
+        first = search.order if search.order is not None and search.cost < cost else first
+        side_by_side(search, [(problem, first)] * threads, effort.shared_by(threads), search.settings.seed * threads)
 
 
 def offer_openings(problem: Scaled, search: Search) -> None:

@@ -33,7 +33,7 @@ _LABELS_JOBS = 200  # with more, labels that do not run out soon never will, and
 _ARCS_A_SECOND = 2_500_000  # of the time that is left; more could not be tuned
 _DECOMPOSITION_JOBS = 300  # from here on it is worth loading a second engine
 _FIRST_AIM, _MORE_WORK = 1 / 8, 4
-_POLISH_SHARE, _WORK_A_NODE = 0.2, 10  # of the time, and local search's work before `on_pairs`
+_POLISH_SHARE, _WORK_A_NODE = 0.2, 10  # of the time, and local search's work before `on_links`
 # With setups, local search keeps gaining for long, so it keeps pace with the proof.
 _WORK_A_GAP, _WORK_AN_ARC = 5e9, 0.25
 
@@ -72,10 +72,10 @@ def _prove(problem: Scaled, search: Search, patient: bool) -> None:
         if bound.on_coarse_nodes() and not problem.waiting_pays and bound.prune():
             search_labels(bound, NO_COST, _FIRST_LABELS if bound.nodes_fit or problem.n > _LABELS_JOBS else NO_COST)
     if bound.open and bound.nodes_fit:
-        if bound.on_nodes() and bound.pairs_pay:
+        if bound.on_nodes() and bound.links_pay:
             with search.share(_POLISH_SHARE):  # at this size a better schedule soon pays for itself
                 start.persist(problem, search, _WORK_A_NODE * bound.graph.size)
-            bound.on_pairs()
+            bound.on_links()
         if bound.open:
             _close(bound, search, patient)
     elif bound.open and search.stopped_by is None:

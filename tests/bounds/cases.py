@@ -53,7 +53,7 @@ CASES = [under_rules, with_setups, with_earliness]
 def tune_briefly(monkeypatch, window):
     """Poor prices leave the work to the later steps."""
     brief = tuning.Tuning(0.4, window, 0.9)
-    for name in ("QUICK", "BEFORE_PAIRS", "PAIRS"):
+    for name in ("QUICK", "BEFORE_LINKS", "LINKS"):
         monkeypatch.setattr(tuning, name, tuning.Tunings(brief, brief, brief, brief))
     for name in ("FAMILIES", "SETUPS"):
         monkeypatch.setattr(tuning, name, tuning.Tunings(brief, brief._replace(finish=2, polish=0.9), brief, brief))

@@ -73,9 +73,9 @@ def solved_from_above(instance, least, seed):
 
 
 def test_nodes_that_know_their_neighbour_find_the_optimum(scale, no_help, monkeypatch):
-    monkeypatch.setattr(room, "_PAIRED_NODES", 0)
-    paired, on_pairs = [], PathBound.on_pairs
-    monkeypatch.setattr(PathBound, "on_pairs", lambda self: paired.append(on_pairs(self)))
+    monkeypatch.setattr(room, "_LINKED_NODES", 0)
+    linked, on_links = [], PathBound.on_links
+    monkeypatch.setattr(PathBound, "on_links", lambda self: linked.append(on_links(self)))
     for seed in range(100 * scale):
         monkeypatch.setattr(path, "_FIRST_ARCS", 10**6 * (seed % 3))
         monkeypatch.setattr(facts, "find_pairs", emmons.find_pairs if seed % 7 < 3 else lambda *_: 0)
@@ -83,7 +83,7 @@ def test_nodes_that_know_their_neighbour_find_the_optimum(scale, no_help, monkey
         p = rng.integers(1, (4, 12, 200)[seed // 3 % 3], n := int(rng.integers(5, 10)))
         instance = td.Instance(p, rng.integers(-2, 0.7 * p.sum(), n), rng.integers(seed % 5 > 0, 5, n))
         solved_from_above(instance, optimum(instance), seed)
-    assert len(paired) > 25 * scale and 0 < sum(paired) < len(paired)
+    assert len(linked) > 25 * scale and 0 < sum(linked) < len(linked)
 
 
 def test_dropping_late_release_dates_keeps_the_optimum(scale, no_help, monkeypatch):

@@ -20,9 +20,9 @@ from tardiness.bounds.path.coarse import CoarseNodes
 from tardiness.bounds.path.duals import Duals, Multipliers, own_rates, precedence_row
 from tardiness.bounds.path.facts import Facts
 from tardiness.bounds.path.join import join
+from tardiness.bounds.path.links import LinkedNodes
 from tardiness.bounds.path.nodes import NodeGraph
 from tardiness.bounds.path.outset import outset
-from tardiness.bounds.path.pair_nodes import PairNodes
 from tardiness.bounds.path.ranking import Ranking
 from tardiness.bounds.path.refine import refine
 from tardiness.bounds.path.runs import FAR, NEAR
@@ -50,7 +50,7 @@ _RECENT_PATHS = 16
 class PathBound:
     """Call `on_nodes` and `on_arcs`, and then `split`, `refine` or `take_in_facts` as `steps` sees fit.
 
-    `on_coarse_nodes` may come first, and is the only step for a horizon that is too long for the others. `on_pairs`
+    `on_coarse_nodes` may come first, and is the only step for a horizon that is too long for the others. `on_links`
     may come before `on_arcs`.
     """
 
@@ -120,9 +120,9 @@ class PathBound:
         return room.nodes_fit(self.facts, self.length, self.search)
 
     @property
-    def pairs_pay(self) -> bool:
-        """Whether `on_pairs` should come between `on_nodes` and `on_arcs`."""
-        return isinstance(self.graph, NodeGraph) and room.pairs_pay(self.graph, self.search)
+    def links_pay(self) -> bool:
+        """Whether `on_links` should come between `on_nodes` and `on_arcs`."""
+        return isinstance(self.graph, NodeGraph) and room.links_pay(self.graph, self.search)
 
     @property
     def coarse_step(self) -> int:
@@ -182,12 +182,12 @@ class PathBound:
             self._tune_on(graph, 1)
         return self.open
 
-    def on_pairs(self) -> bool:
-        """Tune again, on nodes that know which job they follow. The caller has checked `pairs_pay`."""
+    def on_links(self) -> bool:
+        """Tune again, on nodes that know which job they follow. The caller has checked `links_pay`."""
         if self.prune():
             assert isinstance(self.graph, NodeGraph)
-            self.graph = PairNodes(self.graph, self.facts)
-            self._tunings = tuning.PAIRS
+            self.graph = LinkedNodes(self.graph, self.facts)
+            self._tunings = tuning.LINKS
             self._tune(self._tunings.nodes)
         return self.open
 
@@ -323,8 +323,8 @@ class PathBound:
             going = self.prune()
             if going:
                 self.facts.tighten(*self.graph.windows(), self.search)
-                if isinstance(self.graph, PairNodes) and 2 * self.graph.size < self.graph.first_size:
-                    self.graph = PairNodes(self.graph, self.facts)
+                if isinstance(self.graph, LinkedNodes) and 2 * self.graph.size < self.graph.first_size:
+                    self.graph = LinkedNodes(self.graph, self.facts)
                 going = self.prune()
             if going and isinstance(self.graph, ArcGraph):
                 drop_impossible_arcs(self.graph, self.facts, self.search)

@@ -20,7 +20,7 @@ _NODES_A_SECOND = 5_000_000  # of the time limit; a pass over more would take to
 _MOST_TIMES = 2_000_000
 _COARSE_LENGTH, _COARSE_NODES = 500, 12_000_000  # steps in a job of mean length, if that gives no more nodes
 _MOST_JUNCTIONS = 600_000_000  # labels × jobs
-_PAIRED_NODES, _BYTES_A_LABEL = 1_000_000, 48  # with a copy, and while the rows are laid anew
+_LINKED_NODES, _BYTES_A_LABEL = 1_000_000, 48  # with a copy, and while the rows are laid anew
 _LARGE_FAMILY = 2
 _FINEST_BITS = 10
 
@@ -33,9 +33,9 @@ def nodes_fit(facts: Facts, length: Ints, search: Search) -> bool:
     return small and search.fits(64 * count_runs(length, facts.earliest, facts.latest) + 80 * problem.horizon)
 
 
-def pairs_pay(nodes: NodeGraph, search: Search) -> bool:
-    """Whether `PairNodes` can take over from these, and are worth it."""
-    if not nodes.problem.weights_alone or nodes.idle or not nodes.length.all() or nodes.size < _PAIRED_NODES:
+def links_pay(nodes: NodeGraph, search: Search) -> bool:
+    """Whether `LinkedNodes` can take over from these, and are worth it."""
+    if not nodes.problem.weights_alone or nodes.idle or not nodes.length.all() or nodes.size < _LINKED_NODES:
         return False
     return _BYTES_A_LABEL * int((nodes.latest - nodes.earliest + 1).sum()) <= search.settings.memory_limit
 
@@ -60,9 +60,9 @@ def exact_nodes(facts: Facts, length: Ints, search: Search) -> tuple[NodeGraph, 
     idle = problem.waiting_pays or problem.has(Feature.RELEASES | Feature.BREAKS)
     if not problem.has(Feature.SETUPS):  # rounding shortens the jobs, but not the horizon
         nodes = NodeGraph(problem, length, *windows, idle or problem.horizon > int(problem.p.sum()))
-        return nodes, tuning.BEFORE_PAIRS if pairs_pay(
+        return nodes, tuning.BEFORE_LINKS if links_pay(
             nodes, search
-        ) and nodes.size > 10 * _PAIRED_NODES else tuning.QUICK
+        ) and nodes.size > 10 * _LINKED_NODES else tuning.QUICK
     # In large families, only the swaps of the arcs give a bound.
     scattered, labels = _LARGE_FAMILY * problem.changeover.shape[1] > problem.n, count_labels(problem)
     fits = labels * problem.n <= _MOST_JUNCTIONS and 160 * labels <= search.settings.memory_limit

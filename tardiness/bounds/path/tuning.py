@@ -39,8 +39,8 @@ class Tunings(NamedTuple):
 
 
 QUICK = Tunings(Tuning(0.4, 30, 0.1), Tuning(0.4, 30, 0.05, 0.03), Tuning(0.1, 15, 0.05), Tuning(0.07, 15, 0.05, 0.04))
-BEFORE_PAIRS = QUICK._replace(nodes=Tuning(0.4, 15, 0.15))
-PAIRS = QUICK._replace(nodes=Tuning(0.4, 20, 0.07, 0.06), arcs=Tuning(0.05, 15, 0.05))
+BEFORE_LINKS = QUICK._replace(nodes=Tuning(0.4, 15, 0.15))
+LINKS = QUICK._replace(nodes=Tuning(0.4, 20, 0.07, 0.06), arcs=Tuning(0.05, 15, 0.05))
 _AGAIN = Tuning(0.1, 0, 1, finish=50, polish=0.05)
 FAMILIES = Tunings(Tuning(0.4, 30, 0.1), Tuning(0.4, 10, 0.3, finish=50), _AGAIN, _AGAIN)
 SETUPS = Tunings(Tuning(0.4, 10, 0.3, finish=50), _AGAIN, _AGAIN, _AGAIN)

@@ -6,7 +6,7 @@ import pytest
 import tardiness as td
 from tardiness.bounds.path import facts, join
 from tardiness.bounds.path.bound import PathBound
-from tardiness.bounds.path.pair_nodes import PairNodes
+from tardiness.bounds.path.links import LinkedNodes
 from tardiness.bounds.path.ranking import rank_jobs
 from tardiness.search.scaling import scale as scaled
 from tardiness.search.state import Search
@@ -51,7 +51,7 @@ def test_links_give_a_bound_between_those_of_nodes_and_arcs(untuned, scale):
     reached = 0
     for seed, bound in untuned:
         if bound.length.all():
-            graphs = bound.graph, PairNodes(bound.graph.copy(), bound.facts), joined(bound)
+            graphs = bound.graph, LinkedNodes(bound.graph.copy(), bound.facts), joined(bound)
             nodes, links, arcs = (graph.shortest(bound.duals.prices)[0] for graph in graphs)
             assert nodes <= links <= arcs, seed
             reached += nodes < links == arcs

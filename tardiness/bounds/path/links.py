@@ -53,7 +53,7 @@ class _Rows(NamedTuple):
     """Room for one run."""
 
 
-class PairNodes(NodeGraph):
+class LinkedNodes(NodeGraph):
     """It takes over from a graph of nodes, in which every job has a length and the machine cannot idle."""
 
     def __init__(self, nodes: NodeGraph, facts: Facts) -> None:
@@ -74,7 +74,7 @@ class PairNodes(NodeGraph):
         length, count = _forward(self._runs, self._jobs(prices), self._rates, self._links, self._rows, self._path)
         return length, self._path[0, :count][::-1], self._path[1, :count][::-1]
 
-    def copy(self) -> PairNodes:
+    def copy(self) -> LinkedNodes:
         twin = super().copy()
         twin._rows = self._rows._replace(ahead=self._rows.ahead.copy())
         return twin

@@ -21,6 +21,11 @@ from tests.bounds.cases import CASES, tune_briefly
 pytestmark = [pytest.mark.filterwarnings("ignore:the given warm start breaks"), pytest.mark.usefixtures("unexplained")]
 
 
+def seeds(scale):
+    """The quick run takes half, since the oracle for rules is slow."""
+    return 20 * scale if scale > 1 else 10
+
+
 @pytest.fixture(params=["splits", "labels", "halves", "coarse", "priced", "threads"])
 def finish(request, monkeypatch):
     """Leaves one way to finish, and gives the first seed for it."""
@@ -54,7 +59,7 @@ def finish(request, monkeypatch):
 
 @pytest.mark.parametrize("case", CASES)
 def test_each_way_to_finish_finds_the_optimum(case, finish, scale):
-    for seed in range(finish, finish + 20 * scale):
+    for seed in range(finish, finish + seeds(scale)):
         instance, rules, horizon, best = case(seed)
         search = Search(problem := scaled(instance, rules, horizon), Settings(threads=3))
         least = NO_COST if best is None else round(best / problem.cost_unit)
@@ -65,7 +70,7 @@ def test_each_way_to_finish_finds_the_optimum(case, finish, scale):
 
 @pytest.mark.parametrize("case", CASES)
 def test_a_whole_solve_from_a_poor_start(case, scale):
-    for seed in range(20 * scale):
+    for seed in range(seeds(scale)):
         instance, rules, horizon, best = case(seed)
         start = random.Random(seed).sample(instance.ids, len(instance)) if seed % 3 else None
         result = td.solve(instance, "path", warm_start=start, polish=False, constraints=rules, horizon=horizon)

@@ -31,8 +31,8 @@ def test_fault_is_found_and_shrunk(name, code, monkeypatch, scale):
     kind, options = FAULTS[name]
     options = {"timeout": 60, "shrink_time": 120} | options
     subject = code(name, options.get("columns", "p,d"))
-    if isinstance(subject, str) and scale == 1 and list(FAULTS).index(name) % 5:
-        pytest.skip("starting a program is slow, so the quick run takes every fifth fault in C; --scale 2 takes all")
+    if scale == 1 and list(FAULTS).index(name) % 8 not in ((1,) if isinstance(subject, str) else (0, 2, 4, 6)):
+        pytest.skip("the quick run takes every second fault in Python and every eighth in C; --scale 2 takes all")
     finding = td.crosscheck(subject, instances=5_000, **options).finding
 
     assert (finding.kind, finding.repeatable) == (kind, True)

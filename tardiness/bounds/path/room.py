@@ -21,6 +21,7 @@ _MOST_TIMES = 2_000_000
 _COARSE_LENGTH, _COARSE_NODES = 500, 12_000_000  # steps in a job of mean length, if that gives no more nodes
 _MOST_JUNCTIONS = 600_000_000  # labels × jobs
 _LINKED_NODES, _BYTES_A_LABEL = 1_000_000, 48  # with a copy, and while the rows are laid anew
+_LINKED_A_SECOND = 3_000_000  # of the time that is left; the first passes are long, and cannot be stopped
 _LARGE_FAMILY = 2
 _FINEST_BITS = 10
 
@@ -35,7 +36,9 @@ def nodes_fit(facts: Facts, length: Ints, search: Search) -> bool:
 
 def links_pay(nodes: NodeGraph, search: Search) -> bool:
     """Whether `LinkedNodes` can take over from these, and are worth it."""
-    if not nodes.problem.weights_alone or nodes.idle or not nodes.length.all() or nodes.size < _LINKED_NODES:
+    if not nodes.problem.weights_alone or nodes.idle or not nodes.length.all():
+        return False
+    if not _LINKED_NODES <= nodes.size <= _LINKED_A_SECOND * search.remaining:
         return False
     return _BYTES_A_LABEL * int((nodes.latest - nodes.earliest + 1).sum()) <= search.settings.memory_limit
 

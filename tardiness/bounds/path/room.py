@@ -21,6 +21,7 @@ _MOST_TIMES = 2_000_000
 _COARSE_LENGTH, _COARSE_NODES = 500, 12_000_000  # steps in a job of mean length, if that gives no more nodes
 _MOST_JUNCTIONS = 600_000_000  # labels × jobs
 _LINKED_NODES, _BYTES_A_LABEL = 1_000_000, 48  # with a copy, and while the rows are laid anew
+_BRIEFLY_TUNED_NODES = 10_000_000  # with more, the time is better spent on the links
 _LINKED_A_SECOND = 3_000_000  # of the time that is left; the first passes are long, and cannot be stopped
 _LARGE_FAMILY = 2
 _FINEST_BITS = 10
@@ -63,9 +64,8 @@ def exact_nodes(facts: Facts, length: Ints, search: Search) -> tuple[NodeGraph, 
     idle = problem.waiting_pays or problem.has(Feature.RELEASES | Feature.BREAKS)
     if not problem.has(Feature.SETUPS):  # rounding shortens the jobs, but not the horizon
         nodes = NodeGraph(problem, length, *windows, idle or problem.horizon > int(problem.p.sum()))
-        return nodes, tuning.BEFORE_LINKS if links_pay(
-            nodes, search
-        ) and nodes.size > 10 * _LINKED_NODES else tuning.QUICK
+        brief = nodes.size > _BRIEFLY_TUNED_NODES and links_pay(nodes, search)
+        return nodes, tuning.BEFORE_LINKS if brief else tuning.QUICK
     # In large families, only the swaps of the arcs give a bound.
     scattered, labels = _LARGE_FAMILY * problem.changeover.shape[1] > problem.n, count_labels(problem)
     fits = labels * problem.n <= _MOST_JUNCTIONS and 160 * labels <= search.settings.memory_limit

@@ -19,7 +19,7 @@ from tardiness.search.scaled import Ints, Scaled
 from tardiness.search.state import NO_COST
 
 _EARLY = 10  # the origin lies within one part in so many of the horizon
-_LEVEL = 0.98
+_LEVEL = 0.98  # of the highest price, from which on a price counts as the peak
 _ROUNDING = 2.0**-46  # far more than the few roundings of one payment, as a share of its largest term
 
 
